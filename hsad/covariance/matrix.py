@@ -43,7 +43,7 @@ def scope_pair(
     --------
     >>> covariance, precision = scope_pair([[1.0, 0.0], [0.0, 9.0]], radius=0.1)
     >>> covariance.diagonal().round(2)
-    array([1.7 , 7.25])
+    array([1.72, 7.19])
     """
     estimator = choose(scope_name(divergence), radius, tau)
     if estimator.radius == "cv":

@@ -1,0 +1,142 @@
+"""The engine on a Dask cluster."""
+
+import logging
+import pickle
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from . import __version__
+from ._types import Progress
+from .engine import Engine, single_threaded_blas
+from .errors import ClusterError, OptionError
+
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 20
+
+
+class ClusterEngine(Engine):
+    """Joins the scheduler at an address, or with 'local' starts one on loopback."""
+
+    remote = True
+
+    def __init__(self, address: str, jobs: int, progress: Progress | None) -> None:
+        if address != "local" and ":" not in address:
+            raise OptionError(f"The scheduler is 'local' or like tcp://HOST:8786; got {address!r}.")
+        try:
+            import distributed
+        except ImportError as error:
+            raise ClusterError(
+                '--scheduler needs Dask. Install it with pip install ".[dask]" in hsad\'s folder, '
+                "or leave the option out to use this machine's cores."
+            ) from error
+        self._address = address
+        with ExitStack() as stack:
+            target = stack.enter_context(_local_cluster(jobs)) if address == "local" else address
+            try:
+                self._client = distributed.Client(
+                    target, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
+            except (OSError, ValueError, RuntimeError) as error:
+                raise ClusterError(
+                    f"No Dask scheduler answers at {address} ({error}). Check the address, start "
+                    "one with `dask scheduler`, or use --scheduler local."
+                ) from error
+            stack.callback(self._client.close)
+            super().__init__(self._check_workers(), progress)
+            self.close = stack.pop_all().close  # type: ignore[method-assign]
+
+    def require(self, files: Iterable[Path]) -> None:
+        paths = [str(file.resolve()) for file in files]
+        for worker, unseen in self._client.run(_unseen, paths).items():
+            if unseen:
+                raise ClusterError(
+                    f"The worker at {worker} cannot see {unseen[0]}. Workers read files "
+                    "themselves: put the file at the same path on a shared file system."
+                )
+
+    def _check_workers(self) -> int:
+        """The number of threads in the cluster, once it has workers that run this version."""
+        try:
+            self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError as error:
+            raise self._no_workers() from error
+        # An expression, because a function of ours would not unpickle where hsad is missing.
+        probe = "__import__('hsad').__version__"
+        for worker, version in self._client.run(eval, probe, {}, on_error="return").items():
+            if version != __version__:
+                raise ClusterError(
+                    f"The worker at {worker} does not have hsad {__version__} ({version}). "
+                    "Install the same version on every worker."
+                )
+        return sum(self._client.nthreads().values())
+
+    def _no_workers(self) -> ClusterError:
+        return ClusterError(
+            f"The scheduler at {self._address} has had no workers for {_WORKER_SECONDS} seconds. "
+            f"Start some with `dask worker {self._address}`."
+        )
+
+    def _submit(self, function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+        # As bytes, the task is opaque to Dask, and the scheduler needs no hsad to pass it on.
+        return self._client.submit(_runner(), pickle.dumps((function, task)), pure=False)
+
+    def _await(self, future: Any) -> Any:
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        staffed = time.monotonic()
+        try:
+            while True:
+                try:
+                    return future.result(timeout=5)
+                except TimeoutError:
+                    if self._client.nthreads():
+                        staffed = time.monotonic()
+                    elif time.monotonic() - staffed > _WORKER_SECONDS:
+                        raise self._no_workers() from None
+        except (KilledWorker, CancelledError, CommClosedError) as error:
+            raise ClusterError(
+                f"The cluster at {self._address} lost a task ({error}). Check that the scheduler "
+                "is up and that the workers have enough memory, then run the command again."
+            ) from error
+
+
+def _local_cluster(workers: int) -> Any:
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        worker_dashboard_address="127.0.0.1:0",
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _runner() -> Callable[[bytes], Any]:
+    """A nested function, which Dask pickles by value."""
+
+    def hsad_task(payload: bytes) -> Any:
+        from hsad.cluster import run_task
+
+        return run_task(payload)
+
+    return hsad_task
+
+
+def run_task(payload: bytes) -> Any:
+    """Run, on a worker, what `ClusterEngine` sent."""
+    function, task = pickle.loads(payload)
+    with single_threaded_blas():
+        return function(*task)
+
+
+def _unseen(paths: list[str]) -> list[str]:
+    return [path for path in paths if not Path(path).is_file()]

@@ -1,0 +1,219 @@
+"""The lazy (rows, columns, bands) image that every reader gives and every detector takes."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import arrays
+from ._types import Bools, Floats, Ints, Numbers, Region
+from .errors import InputError
+from .georeference import Grid, Swath
+
+MAX_BANDS = 10_000
+MAX_PIXELS = 2**31
+_BLOCK_PIXELS = 512  # as float64, a block of 200 bands stays in a core's own cache
+_TILE_BYTES = 16 * 2**20
+_CHUNK_BYTES = 128 * 2**20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cube:
+    """A hyperspectral image, read on demand. Get one from `hsad.read_cube`.
+
+    The public members are `shape`, `wavelengths`, `bands`, `labels`, `nodata`, `crs`, `transform`,
+    `crop` and `read`; ``numpy.asarray(cube)`` is ``cube.read()``.
+    """
+
+    source: arrays.Source
+    format: str = "array"
+    files: tuple[Path, ...] = ()
+    """Every file that the cube came from, first the one that was named."""
+    variable: str | None = None
+    wavelengths: Floats | None = None
+    """Of every band, in nanometres."""
+    dropped: Mapping[int, str] = field(default_factory=dict)
+    """The bands that are left out, each with its reason."""
+    nodata: float | None = None
+    guess_fill: bool = True
+    gain: Floats | None = None
+    offset: Floats | None = None
+    """A band's value is gain × stored + offset."""
+    georeference: Grid | Swath | None = None
+    labels: Bools | None = None
+    """True at anomalies."""
+    valid: Bools | None = None
+    """False at pixels known to hold no data."""
+    origin: tuple[int, int] = (0, 0)
+    """The first pixel's row and column before any crop."""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        shape, dtype = self.source.shape, self.source.dtype
+        if len(shape) != 3 or 0 in shape:
+            raise InputError(f"A cube has rows, columns and bands; got shape {tuple(shape)}.")
+        if dtype.kind not in "iuf":
+            raise InputError(f"A cube holds real numbers; got {dtype}. Convert it to float32.")
+        if shape[2] > MAX_BANDS or shape[0] * shape[1] > MAX_PIXELS:
+            raise InputError(
+                f"The cube is {describe_shape(shape)}, beyond the limits of {MAX_BANDS:,} bands "
+                f"and {MAX_PIXELS:,} pixels. Check the order of its axes, or split it."
+            )
+
+    def __repr__(self) -> str:
+        return f"<Cube {self.name or 'array'}, {describe_shape(self.shape)} {self.source.dtype}>"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Numbers:
+        return np.asarray(self.read(), dtype)
+
+    @property
+    def name(self) -> str | None:
+        return str(self.files[0]) if self.files else None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Rows, columns and bands, counting the bands that are dropped."""
+        rows, columns, bands = self.source.shape
+        return int(rows), int(columns), int(bands)
+
+    @property
+    def bands(self) -> Ints:
+        """The indices of the bands in use."""
+        return np.delete(np.arange(self.shape[2]), list(self.dropped))
+
+    @property
+    def crs(self) -> str | None:
+        return self.georeference.crs if isinstance(self.georeference, Grid) else None
+
+    @property
+    def transform(self) -> tuple[float, ...] | None:
+        """The six coefficients of the affine transform, in rasterio's order."""
+        return self.georeference.transform if isinstance(self.georeference, Grid) else None
+
+    @property
+    def region(self) -> Region:
+        return slice(0, self.shape[0]), slice(0, self.shape[1])
+
+    @property
+    def usable(self) -> Bools:
+        """`valid`, with every pixel counted where nothing is known."""
+        return np.ones(self.shape[:2], bool) if self.valid is None else self.valid
+
+    @property
+    def stored_bytes(self) -> int:
+        return prod(self.shape) * self.source.dtype.itemsize
+
+    def crop(self, rows: slice, columns: slice) -> "Cube":
+        """The part in zero-based, half-open ranges of rows and columns. Nothing is read."""
+        region = self.checked(rows, columns)
+        return replace(
+            self.tile(region),
+            georeference=self.georeference and self.georeference.crop(region),
+            labels=None if self.labels is None else self.labels[region],
+        )
+
+    def checked(self, rows: slice, columns: slice) -> Region:
+        """A crop with its open ends filled in, if it lies inside the image."""
+        first, second = (
+            slice(part.start or 0, size if part.stop is None else part.stop, part.step)
+            for part, size in zip((rows, columns), self.shape, strict=False)
+        )
+        for part, size in zip((first, second), self.shape, strict=False):
+            if not 0 <= part.start < part.stop <= size or part.step not in (None, 1):
+                raise InputError(
+                    f"The crop {describe_region((first, second))} is not inside the "
+                    f"{describe_shape(self.shape[:2])} image. Give ranges within "
+                    f"{describe_region(self.region)}, each with its start below its stop."
+                )
+        return first, second
+
+    def tile(self, region: Region) -> "Cube":
+        """A crop for a task: it carries no labels and no georeference."""
+        return replace(
+            self,
+            source=arrays.crop(self.source, region),
+            valid=None if self.valid is None else self.valid[region],
+            origin=(self.origin[0] + region[0].start, self.origin[1] + region[1].start),
+            georeference=None,
+            labels=None,
+        )
+
+    def tiles(self) -> list[Region]:
+        """Regions to stream, along the file's own layout. They do not depend on the machine."""
+        rows, columns, bands = self.shape
+        pixel_bytes = bands * self.source.dtype.itemsize
+        pixels = min(max(rows * columns // 32, 4096), max(_TILE_BYTES // pixel_bytes, 1))
+        unit = arrays.grain(self.source)
+        return arrays.split(self.shape, unit, pixels, _CHUNK_BYTES // pixel_bytes)
+
+    def without(self, bands: Iterable[int], reason: str) -> "Cube":
+        """Drop more bands. Those already dropped keep their first reason."""
+        return replace(self, dropped={int(band): reason for band in bands} | dict(self.dropped))
+
+    def noting(self, *notes: str) -> "Cube":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def stored(self) -> Numbers:
+        """Every band, as the file holds it."""
+        return arrays.read_all(self.source)
+
+    def in_memory(self) -> "Cube":
+        return replace(self, source=self.stored())
+
+    def read(self) -> Floats:
+        """The whole cube as float64, scaled, with NaN for the declared fill value."""
+        stored = self.stored()
+        values = self._scaled(stored, np.arange(self.shape[2]))
+        if self.nodata:
+            values[equals(stored, self.nodata)] = np.nan
+        return values
+
+    def pixels(self) -> Floats:
+        """The bands in use as a float64 (rows, columns, bands) array, zero at invalid pixels."""
+        values = self._scaled(self.stored(), self.bands)
+        if self.valid is not None:
+            values[~self.valid] = 0
+        return values
+
+    def blocks(self, where: Bools) -> Iterator[tuple[Region, Bools, Floats]]:
+        """Read a tile, and yield small regions, their parts of ``where``, and those pixels."""
+        if not where.any():
+            return
+        stored, bands = self.stored(), self.bands
+        for region in arrays.split(self.shape, arrays.grain(stored), _BLOCK_PIXELS):
+            chosen = where[region]
+            if chosen.all():
+                yield region, chosen, self._scaled(stored[region], bands).reshape(-1, len(bands))
+            elif chosen.any():
+                yield region, chosen, self._scaled(stored[region][chosen], bands)
+
+    def _scaled(self, stored: Numbers, bands: Ints) -> Floats:
+        if len(bands) < self.shape[2]:
+            stored = stored[..., bands]
+        with np.errstate(invalid="ignore", over="ignore"):  # fill may be any bit pattern
+            values = stored.astype(float, order="C")
+            if self.gain is not None:
+                values *= self.gain[bands]
+            if self.offset is not None:
+                values += self.offset[bands]
+        return values
+
+
+def equals(stored: Numbers, fill: float) -> Bools:
+    """Where values are ``fill``. Headers round float32's extremes, so those match loosely."""
+    if stored.dtype.kind == "f" and 3.39e38 < abs(fill) < 3.41e38:
+        wide = np.float64(np.sign(fill))
+        return (stored * wide > 3.39e38) & (stored * wide < 3.41e38)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return stored == float(fill)
+
+
+def describe_shape(shape: Iterable[int]) -> str:
+    return "x".join(str(size) for size in shape)
+
+
+def describe_region(region: Region) -> str:
+    return ",".join(f"{part.start}:{part.stop}" for part in region)

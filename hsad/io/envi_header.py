@@ -1,0 +1,120 @@
+"""The text of an ENVI header."""
+
+import codecs
+import re
+from pathlib import Path
+
+from ..errors import InputError
+
+MAX_HEADER_BYTES = 16 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRUCTURAL = (
+    "samples",
+    "lines",
+    "bands",
+    "data type",
+    "interleave",
+    "byte order",
+    "header offset",
+)
+
+
+def decode(data: bytes) -> str:
+    """Text in whichever encoding it marks, else UTF-8, else the Windows code page."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    if data[:8:2].strip(b"\0") and not data[1:8:2].strip(b"\0"):
+        return data.decode("utf-16-le", "replace")
+    if data[1:8:2].strip(b"\0") and not data[:8:2].strip(b"\0"):
+        return data.decode("utf-16-be", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+
+
+def is_header(start: bytes) -> bool:
+    """Whether a file's first bytes are those of an ENVI header."""
+    return re.match(r"[\s\ufeff]*ENVI[\s;]", decode(start), re.I) is not None
+
+
+class Header:
+    """A header's values by lower-case key. Empty values count as absent."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if path.stat().st_size > MAX_HEADER_BYTES:
+            raise InputError(
+                f"{path.name} is larger than the limit of {MAX_HEADER_BYTES:,} bytes for a header. "
+                "Check that it is the header and not the data."
+            )
+        self._values: dict[str, str] = {}
+        text = decode(path.read_bytes()).replace("\x1a", "").replace("\0", "")
+        lines = iter(re.split(r"\r\n|\r|\n", text))
+        for line in lines:
+            name, equals, value = line.partition("=")
+            if not equals or name.lstrip().startswith(";"):
+                continue
+            key = " ".join(name.replace("_", " ").lower().split())
+            parts = [value.strip()]
+            if parts[0].startswith("{"):
+                depth = value.count("{") - value.count("}")
+                while depth > 0 and (more := next(lines, None)) is not None:
+                    if not more.lstrip().startswith(";") or more.rstrip().endswith("}"):
+                        parts.append(more)
+                        depth += more.count("{") - more.count("}")
+                if depth > 0:
+                    raise self.error(f"the brace after '{key} =' is never closed")
+                value = "\n".join(parts)[1:].rpartition("}")[0]
+            else:
+                value = value.partition(";")[0]
+            self._set(key, value.strip())
+
+    def _set(self, key: str, value: str) -> None:
+        if key in _STRUCTURAL and value and self._values.get(key, value).lower() != value.lower():
+            raise self.error(f"'{key}' is given twice, as {self._values[key]} and as {value}")
+        if value:
+            self._values[key] = value
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"In {self.path.name}, {cause}. Correct the header in a text editor.")
+
+    def text(self, key: str) -> str | None:
+        return self._values.get(key)
+
+    def items(self, key: str) -> list[str]:
+        """The comma-separated items of a list, without the empty ones."""
+        return [item.strip() for item in self._values.get(key, "").split(",") if item.strip()]
+
+    def numbers(self, key: str) -> list[float] | None:
+        if key not in self._values:
+            return None
+        text = re.sub(r";.*", "", self._values[key]).replace("−", "-")
+        words = re.findall(r"[^,\s]+", text)
+        try:
+            return [float(word.strip("\"'")) for word in words] or None
+        except ValueError as error:
+            raise self.error(f"'{key}' must hold numbers ({str(error)[:80]})") from None
+
+    def number(self, key: str) -> float | None:
+        numbers = self.numbers(key)
+        if numbers and len({str(number) for number in numbers}) > 1:
+            raise self.error(f"'{key}' must be one number, not {self._values[key][:40]!r}")
+        return numbers[0] if numbers else None
+
+    def integer(self, key: str, least: int, default: int | None = None) -> int:
+        value = self._values.get(key)
+        if value is None:
+            if default is None:
+                raise self.error(f"the line '{key} = ...' is missing")
+            return default
+        match = re.fullmatch(r"[\"']?\+?([0-9]{1,30})(\.0{0,2}|\.0{4,})?[\"']?", value)
+        if not match or int(match[1]) < least:
+            raise self.error(f"'{key}' must be a whole number from {least} up, not {value[:40]!r}")
+        return int(match[1])

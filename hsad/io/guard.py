@@ -1,0 +1,41 @@
+"""Turns whatever a damaged file makes a library raise into one of our errors."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import HsadError, InputError, MissingFileError, naming
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Errors inside the block name ``path``. Parsers fail on bad bytes with every kind of error."""
+    with naming(path):
+        try:
+            yield
+        except HsadError:
+            raise
+        except FileNotFoundError as error:
+            raise MissingFileError(f"{path} does not exist. Check the path.") from error
+        except PermissionError as error:
+            raise InputError("Permission denied. Make the file readable.") from error
+        except MemoryError as error:
+            raise InputError(
+                "There is not enough memory to read it. Save it as ENVI, .npy or MATLAB v7.3, "
+                "which are streamed."
+            ) from error
+        except Exception as error:
+            cause = str(error.__cause__ or error).strip()[:200] or type(error).__name__
+            raise InputError(
+                f"The file is damaged or truncated ({cause}). Copy or download it again."
+            ) from error
+
+
+def check_file(path: Path) -> None:
+    """Refuse what is missing, empty or not a regular file."""
+    with reading(path):
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path} is a folder or a device, not a file. Name the file itself.")
+        if not size:
+            raise InputError(f"{path} is empty (0 bytes). Copy or download it again.")

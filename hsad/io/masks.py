@@ -1,0 +1,131 @@
+"""Labels, background masks and score maps: single images from any format."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import arrays
+from .._types import Bools, Numbers, PathLike
+from ..cube import Cube, describe_shape, equals
+from ..errors import InputError
+from . import envi
+from .guard import check_file, reading
+from .readers import read_cube, read_variables
+from .variables import Variables, is_label_name, looks_like_labels
+
+Image = PathLike | ArrayLike
+Shape = tuple[int, ...]
+
+
+def split_name(image: PathLike) -> tuple[Path, str | None]:
+    """'file.mat:name' picks a variable."""
+    file, colon, name = os.fspath(image).rpartition(":")
+    if colon and not os.path.exists(image) and os.path.isfile(file):
+        return Path(file), name
+    return Path(image), None
+
+
+def files_of(image: Image | None) -> tuple[Path, ...]:
+    """The files that an image is read from, so that no output replaces them."""
+    if not isinstance(image, str | os.PathLike):
+        return ()
+    path = split_name(image)[0]
+    check_file(path)
+    with reading(path):
+        return envi.partners(path)
+
+
+def read_mask(image: Image, shapes: list[Shape], what: str) -> Bools:
+    """True where an image is neither zero nor fill. It must have one of the ``shapes``."""
+    values = read_image(image, shapes, what)
+    return (values != 0) & ~np.isnan(values)
+
+
+def read_image(image: Image, shapes: list[Shape], what: str) -> Numbers:
+    """A 2-D array, from a file or as given, that has one of the ``shapes``."""
+    if not isinstance(image, str | os.PathLike):
+        return _fitted(np.asarray(image), shapes, what)
+    path, name = split_name(image)
+    check_file(path)
+    with reading(path):
+        if variables := read_variables(path):
+            return _among(variables, name, shapes, what)
+        return _fitted(_picture(path, shapes, what), shapes, what)
+
+
+def _fitted(values: Numbers, shapes: list[Shape], what: str) -> Numbers:
+    values = values[..., 0] if values.ndim == 3 and values.shape[2] == 1 else values
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"The {what} must be numbers; got {values.dtype}.")
+    _check_shape(values.shape, shapes, what)
+    return values
+
+
+def _check_shape(shape: Shape, shapes: list[Shape], what: str) -> None:
+    if shape not in shapes:
+        raise InputError(
+            f"The shape of the {what} is {describe_shape(shape)}, but the image is "
+            f"{describe_shape(shapes[0])}. Give the {what} of this scene, with rows first."
+        )
+
+
+def _among(variables: Variables, name: str | None, shapes: list[Shape], what: str) -> Numbers:
+    names = list(variables.arrays) if name is None else [variables.named(name)]
+    for shape in shapes:
+        found = {n: image for n in names if (image := variables.image(n, shape)) is not None}
+        telling = [n for n in found if is_label_name(n) and what == "labels"]
+        plausible = [n for n in found if looks_like_labels(n, found[n]) and what == "labels"]
+        chosen = [n for n in telling if n in plausible] or plausible or telling or list(found)
+        if len(chosen) > 1:
+            raise InputError(
+                f"Several variables could be the {what}: {variables.describe(chosen)}. "
+                f"Choose one, as in {variables.path.name}:{chosen[0]}."
+            )
+        if chosen:
+            return found[chosen[0]]
+    if len(names) == 1:
+        _check_shape(variables.arrays[names[0]].shape, shapes, what)
+    raise InputError(
+        f"No variable has the image's shape, {describe_shape(shapes[0])}; it holds "
+        f"{variables.describe()}. Give the {what} of this scene, with rows first."
+    )
+
+
+def _picture(path: Path, shapes: list[Shape], what: str) -> Numbers:
+    with open(path, "rb") as file:
+        start = file.read(4)
+    if start == b"\x89PNG" or (start[:2] == b"BM" and path.suffix.lower() == ".bmp"):
+        return _bitmap(path, shapes, what)
+    cube = read_cube(path)
+    _check_shape(cube.shape[:2], shapes, what)
+    if len(cube.bands) not in (1, 3):
+        raise InputError(f"It has {len(cube.bands)} bands, but the {what} must have one.")
+    return _without_fill(cube)
+
+
+def _without_fill(cube: Cube) -> Numbers:
+    values = arrays.read_all(cube.source)[..., cube.bands].max(axis=2)
+    # A mask of 0 and 255 that declares 255 as fill would otherwise be left with nothing.
+    fill = equals(values, cube.nodata) if cube.nodata else np.zeros(values.shape, bool)
+    if not fill.any() or (cube.nodata in (1, 255) and not values[~fill].any()):
+        return values
+    return np.where(fill, np.nan, values.astype(np.result_type(values.dtype, np.float32)))
+
+
+def _bitmap(path: Path, shapes: list[Shape], what: str) -> Numbers:
+    from PIL import Image as Pillow
+
+    with Pillow.open(path) as picture:
+        _check_shape(picture.size[::-1], shapes, what)
+        if picture.mode in ("1", "L", "I", "I;16", "F"):
+            return np.asarray(picture)
+        colours = np.asarray(picture.convert("RGBA"))
+        shown = colours[..., :3].max(axis=2) * (colours[..., 3] > 0)
+        # A palette with no black in use holds class numbers; otherwise black is the background.
+        if picture.mode == "P" and shown.all():
+            return np.asarray(picture)
+        if (colours[..., 3] == 0).any() and not shown.any():
+            return colours[..., 3]  # drawn in black on a transparent layer
+        return shown

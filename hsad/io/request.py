@@ -1,0 +1,17 @@
+"""What a user can tell a reader."""
+
+from dataclasses import dataclass
+
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class Request:
+    """The variable that holds the cube, and the image's rows and columns."""
+
+    variable: str | None = None
+    shape: tuple[int, int] | None = None
+
+    def refuse_variable(self, kind: str) -> None:
+        if self.variable is not None:
+            raise InputError(f"A file in {kind} format has no variables. Leave out --variable.")
