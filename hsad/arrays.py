@@ -74,7 +74,7 @@ def crop(source: Source, region: Region) -> Source:
     """A (rows, columns, bands) source cut to a region, without reading it."""
     if isinstance(source, np.ndarray):
         return source[region]
-    return _Window(source, region)
+    return source.crop(region) if hasattr(source, "crop") else _Window(source, region)
 
 
 def transpose(source: Source, axes: Sequence[int]) -> Source:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from math import prod
+from math import isqrt
 from pathlib import Path
 from typing import Any
 
@@ -103,8 +103,17 @@ class Cube:
         return np.ones(self.shape[:2], bool) if self.valid is None else self.valid
 
     @property
+    def loaded(self) -> bool:
+        return isinstance(self.source, np.ndarray)
+
+    @property
     def stored_bytes(self) -> int:
-        return prod(self.shape) * self.source.dtype.itemsize
+        return self.shape[0] * self.shape[1] * self.pixel_bytes
+
+    @property
+    def pixel_bytes(self) -> int:
+        """What reading one pixel costs, which is more for a source derived from another."""
+        return getattr(self.source, "pixel_bytes", self.shape[2] * self.source.dtype.itemsize)
 
     def crop(self, rows: slice, columns: slice) -> "Cube":
         """The part in zero-based, half-open ranges of rows and columns. Nothing is read."""
@@ -141,13 +150,18 @@ class Cube:
             labels=None,
         )
 
-    def tiles(self) -> list[Region]:
-        """Regions to stream, along the file's own layout. They do not depend on the machine."""
-        rows, columns, bands = self.shape
-        pixel_bytes = bands * self.source.dtype.itemsize
+    def tiles(self, side: int = 1) -> list[Region]:
+        """Regions to stream, along the file's own layout and at least ``side`` pixels each way.
+
+        They do not depend on the machine, so neither does the order in which sums are merged.
+        """
+        rows, columns, pixel_bytes = *self.shape[:2], self.pixel_bytes
         pixels = min(max(rows * columns // 32, 4096), max(_TILE_BYTES // pixel_bytes, 1))
-        unit = arrays.grain(self.source)
-        return arrays.split(self.shape, unit, pixels, _CHUNK_BYTES // pixel_bytes)
+        most = max(_CHUNK_BYTES // pixel_bytes, side**2)
+        unit = [-(-side // size) * size for size in arrays.grain(self.source)[:2]]
+        if side > 1 and min(unit[0], rows) * min(unit[1], columns) > most // 2:
+            unit = [max(side, isqrt(most // 2))] * 2
+        return arrays.split(self.shape, unit, pixels, most)
 
     def without(self, bands: Iterable[int], reason: str) -> "Cube":
         """Drop more bands. Those already dropped keep their first reason."""

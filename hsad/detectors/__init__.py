@@ -1,0 +1,1 @@
+"""The detectors, and the decisions made from their scores."""

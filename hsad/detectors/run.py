@@ -1,0 +1,34 @@
+"""From a cube and settings to scores."""
+
+from dataclasses import replace
+
+from .._types import Bools
+from ..cube import Cube
+from ..engine import Engine
+from ..survey import survey
+from .components import reduced
+from .scene import Scene, Scored
+from .settings import Settings
+from .table import DETECTORS
+
+_KEEP_BYTES = 48 * 2**20  # a cube this small is read once instead of once a pass
+
+
+def prepare(cube: Cube, background: Bools | None, engine: Engine) -> Scene:
+    """Survey a cube, and leave its labels behind."""
+    cube = replace(cube, labels=None)
+    engine.require(cube.files if not cube.loaded else ())
+    if cube.stored_bytes <= _KEEP_BYTES and not engine.remote:
+        cube = cube.in_memory()
+    cube = survey(cube, engine)
+    return Scene(cube, cube.usable if background is None else cube.usable & background, engine)
+
+
+def score(scene: Scene, settings: Settings) -> Scored:
+    """Run the detector that the settings name."""
+    if not settings.components:
+        return DETECTORS[settings.detector].load()(scene, settings)
+    scene = reduced(scene, settings.components, settings.noise_whitened)
+    if scene.cube.stored_bytes <= _KEEP_BYTES and not scene.engine.remote:
+        scene = replace(scene, cube=scene.cube.in_memory())
+    return replace(score(scene, replace(settings, components=None)), background=None)
