@@ -80,8 +80,10 @@ class ClusterEngine(Engine):
         )
 
     def _submit(self, function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+        import cloudpickle
+
         # As bytes, the task is opaque to Dask, and the scheduler needs no hsad to pass it on.
-        return self._client.submit(_runner(), pickle.dumps((function, task)), pure=False)
+        return self._client.submit(_runner(), cloudpickle.dumps((function, task)), pure=False)
 
     def _await(self, future: Any) -> Any:
         from concurrent.futures import CancelledError
@@ -139,4 +141,4 @@ def run_task(payload: bytes) -> Any:
 
 
 def _unseen(paths: list[str]) -> list[str]:
-    return [path for path in paths if not Path(path).is_file()]
+    return [path for path in paths if not Path(path).exists()]

@@ -180,14 +180,14 @@ class Cube:
     def read(self) -> Floats:
         """The whole cube as float64, scaled, with NaN for the declared fill value."""
         stored = self.stored()
-        values = self._scaled(stored, np.arange(self.shape[2]))
+        values = self.scaled(stored, np.arange(self.shape[2]))
         if self.nodata:
             values[equals(stored, self.nodata)] = np.nan
         return values
 
     def pixels(self) -> Floats:
         """The bands in use as a float64 (rows, columns, bands) array, zero at invalid pixels."""
-        values = self._scaled(self.stored(), self.bands)
+        values = self.scaled(self.stored(), self.bands)
         if self.valid is not None:
             values[~self.valid] = 0
         return values
@@ -200,11 +200,12 @@ class Cube:
         for region in arrays.split(self.shape, arrays.grain(stored), _BLOCK_PIXELS):
             chosen = where[region]
             if chosen.all():
-                yield region, chosen, self._scaled(stored[region], bands).reshape(-1, len(bands))
+                yield region, chosen, self.scaled(stored[region], bands).reshape(-1, len(bands))
             elif chosen.any():
-                yield region, chosen, self._scaled(stored[region][chosen], bands)
+                yield region, chosen, self.scaled(stored[region][chosen], bands)
 
-    def _scaled(self, stored: Numbers, bands: Ints) -> Floats:
+    def scaled(self, stored: Numbers, bands: Ints) -> Floats:
+        """Some bands of stored values, as float64 with gain and offset applied."""
         if len(bands) < self.shape[2]:
             stored = stored[..., bands]
         with np.errstate(invalid="ignore", over="ignore"):  # fill may be any bit pattern

@@ -29,9 +29,9 @@ class Engine:
         self, stage: str, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], count: int
     ) -> Iterator[T]:
         """Call ``function(*task)`` for ``count`` tasks, with only a few in flight at a time."""
-        self._report(stage, 0, count)
+        self.report(stage, 0, count)
         for done, result in enumerate(self._results(function, tasks, count), 1):
-            self._report(stage, done, count)
+            self.report(stage, done, count)
             yield result
 
     def require(self, files: Iterable[Path]) -> None:
@@ -66,7 +66,7 @@ class Engine:
     def _await(self, future: Any) -> Any:
         return future.result()
 
-    def _report(self, stage: str, done: int, count: int) -> None:
+    def report(self, stage: str, done: int, count: int) -> None:
         if self.progress:
             self.progress(stage, done, count)
 

@@ -22,6 +22,10 @@ _LARGEST = 1e70  # fourth powers must stay finite
 _BLOCK_PIXELS = 16384
 
 
+class UnusableError(InputError):
+    """The cube reads well, but holds nothing that can be scored."""
+
+
 @dataclass
 class _Tally:
     """Over the pixels that hold any data: their number, and each band's gaps and range."""
@@ -43,25 +47,25 @@ class _Tally:
         self.low, self.high = np.fmin(self.low, other.low), np.fmax(self.high, other.high)
         self.fills += other.fills
 
-    def dead(self, bands: Ints) -> dict[int, str]:
+    def dead(self, bands: Ints, keep_constant: bool) -> dict[int, str]:
         empty = 2 * self.missing > self.pixels
-        constant = self.low == self.high
+        constant = (self.low == self.high) & (not keep_constant)
         return {int(b): "empty" if empty[b] else "constant" for b in bands if (empty | constant)[b]}
 
 
-def survey(cube: Cube, engine: Engine) -> Cube:
+def survey(cube: Cube, engine: Engine, keep_constant: bool = False) -> Cube:
     """The cube without its empty and constant bands, and with its valid pixels marked."""
     if not len(cube.bands):
-        raise InputError("No band is left: all are marked bad or not chosen. Check --bands.")
+        raise UnusableError("No band is left: all are marked bad or not chosen. Check --bands.")
     tiles = cube.tiles()
     dead: dict[int, str] = {}
     if len(tiles) > 8:
         few = tiles[len(tiles) // 4 :: len(tiles) // 3]
-        dead = _scan(cube, dead, few, Engine())[1].dead(cube.bands)
+        dead = _scan(cube, dead, few, Engine())[1].dead(cube.bands, keep_constant)
     for _ in range(4):
         assumed = dead if len(dead) < len(cube.bands) else {}
         valid, tally = _scan(cube, assumed, tiles, engine)
-        dead = tally.dead(cube.bands)
+        dead = tally.dead(cube.bands, keep_constant)
         if dead.keys() == assumed.keys() or len(dead) == len(cube.bands):
             break
     else:
@@ -69,19 +73,19 @@ def survey(cube: Cube, engine: Engine) -> Cube:
 
     count = int(np.count_nonzero(valid))
     if len(dead) == len(cube.bands) and tally.pixels >= 2:
-        raise InputError(
+        raise UnusableError(
             "Every band is constant or empty, so no pixel differs from another. "
             "Check the file, --variable and --crop."
         )
     if count < 2:
-        raise InputError(
+        raise UnusableError(
             f"Too few valid pixels: {count} of {valid.size}, and at least 2 are needed. The rest "
             "hold NaN or fill. Check --crop, --bands and --nodata."
         )
     cube = replace(cube, valid=valid, dropped={**cube.dropped, **dead})
     peak = np.maximum(tally.high, -tally.low)[cube.bands].max()
     if peak > _LARGEST:
-        raise InputError(
+        raise UnusableError(
             f"Values reach {peak:g}, which is too large to be data. If that is a fill value, "
             "give it as --nodata; otherwise check the byte order and the data type."
         )

@@ -64,15 +64,15 @@ def fit_foreign(estimator: Any, samples: Floats) -> Fit:
 def report(scores: Floats, scene: Scene, fit: Fit) -> Scored:
     """Scores, with what there is to say about the fit behind them."""
     count, values = int(np.count_nonzero(scene.fit_on)), fit.shrunk.values
-    notes = []
+    notes, warnings = [], []
     if not values.all():
-        notes.append(
+        warnings.append(
             f"The covariance is singular (rank {np.count_nonzero(values)} of {values.size} bands, "
             f"{count:,} pixels), so its pseudo-inverse was used. lw-linear or kl-scope does better."
         )
     if fit.chosen.get("nominal") == "lw-linear":
         notes.append("SCOPE's nominal was the Ledoit-Wolf estimate, not the sample covariance.")
-    return Scored(scores, fit.chosen | {"pixels_used": count}, notes)
+    return Scored(scores, fit.chosen | {"pixels_used": count}, notes, warnings)
 
 
 def rx_with_each(scene: Scene, fits: Sequence[Fit]) -> list[Scored]:

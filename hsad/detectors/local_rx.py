@@ -47,7 +47,7 @@ def local_rx(scene: Scene, settings: Settings) -> Scored:
             result.chosen = replace(settings, estimator=estimator).as_options()
         result.scores = map_windows(scene, window, partial(ring_scores, estimator, least))
         if ring <= len(scene.cube.bands):
-            result.notes += _small_ring_notes(estimator, ring, len(scene.cube.bands))
+            _explain_small_ring(result, estimator, ring, len(scene.cube.bands))
 
     unscored = np.isnan(result.scores) & scene.cube.usable
     if unscored.any():
@@ -60,13 +60,12 @@ def local_rx(scene: Scene, settings: Settings) -> Scored:
     return result
 
 
-def _small_ring_notes(estimator: Estimator, ring: int, bands: int) -> list[str]:
+def _explain_small_ring(result: Scored, estimator: Estimator, ring: int, bands: int) -> None:
     cause = f"A ring of {ring} pixels is singular in {bands} bands, so"
     if estimator.name in ("sample", "w-drcoe"):
-        return [f"{cause} its pseudo-inverse was used. lw-linear or kl-scope does better."]
-    if estimator.radius == "asymptotic" or getattr(estimator.method, "needs_full_rank", False):
-        return [f"{cause} SCOPE's nominal was the Ledoit-Wolf estimate."]
-    return []
+        result.warnings.append(f"{cause} its pseudo-inverse was used. lw-linear does better.")
+    elif estimator.radius == "asymptotic" or getattr(estimator.method, "needs_full_rank", False):
+        result.notes.append(f"{cause} SCOPE's nominal was the Ledoit-Wolf estimate.")
 
 
 def _tuned(scene: Scene, settings: Settings, least: int) -> Estimator:

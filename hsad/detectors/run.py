@@ -14,13 +14,15 @@ from .table import DETECTORS
 _KEEP_BYTES = 48 * 2**20  # a cube this small is read once instead of once a pass
 
 
-def prepare(cube: Cube, background: Bools | None, engine: Engine) -> Scene:
+def prepare(
+    cube: Cube, background: Bools | None, engine: Engine, keep_constant: bool = False
+) -> Scene:
     """Survey a cube, and leave its labels behind."""
     cube = replace(cube, labels=None)
     engine.require(cube.files if not cube.loaded else ())
     if cube.stored_bytes <= _KEEP_BYTES and not engine.remote:
         cube = cube.in_memory()
-    cube = survey(cube, engine)
+    cube = survey(cube, engine, keep_constant)
     return Scene(cube, cube.usable if background is None else cube.usable & background, engine)
 
 

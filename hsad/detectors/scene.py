@@ -28,6 +28,8 @@ class Scored:
     chosen: dict[str, Any] = field(default_factory=dict)
     """What it settled from the data, such as the radius. These override the settings' values."""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """Notes that cast doubt on the scores."""
     background: "Background | None" = None
     """The one background that gives these scores, if there is one."""
 

@@ -1,18 +1,12 @@
 """The text of an ENVI header."""
 
-import codecs
 import re
 from pathlib import Path
 
 from ..errors import InputError
+from .text import decode
 
 MAX_HEADER_BYTES = 16 * 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _STRUCTURAL = (
     "samples",
     "lines",
@@ -22,21 +16,6 @@ _STRUCTURAL = (
     "byte order",
     "header offset",
 )
-
-
-def decode(data: bytes) -> str:
-    """Text in whichever encoding it marks, else UTF-8, else the Windows code page."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    if data[:8:2].strip(b"\0") and not data[1:8:2].strip(b"\0"):
-        return data.decode("utf-16-le", "replace")
-    if data[1:8:2].strip(b"\0") and not data[:8:2].strip(b"\0"):
-        return data.decode("utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
 def is_header(start: bytes) -> bool:

@@ -27,6 +27,10 @@ def split_name(image: PathLike) -> tuple[Path, str | None]:
     return Path(image), None
 
 
+def absolute(image: Image | None) -> Image | None:
+    return os.path.abspath(image) if isinstance(image, str | os.PathLike) else image
+
+
 def files_of(image: Image | None) -> tuple[Path, ...]:
     """The files that an image is read from, so that no output replaces them."""
     if not isinstance(image, str | os.PathLike):

@@ -1,0 +1,129 @@
+"""Many cubes into one folder, resumably.
+
+Each cube's outputs are followed by a receipt, NAME.json, which records the inputs, the settings and
+the outputs' checksums. A cube is skipped only if all of those still hold.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from . import __version__
+from .detection import Detection
+from .detectors.settings import Settings
+from .engine import Engine
+from .errors import ClusterError, HsadError, InputError, OptionError
+from .io.checksums import sha256
+from .io.folders import safe_name
+from .io.staging import Staging, check_targets, make_folder, remove_leftovers
+from .io.tables import to_json
+from .outputs import Outputs
+from .pipeline import Job
+from .selection import locate
+
+RECEIPT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """One job and one set of outputs. Output names are patterns in which * is the cube's name."""
+
+    job: Job
+    outputs: Outputs
+    folder: Path
+
+    def run(self, cubes: Sequence[str], engine: Engine) -> Iterator[dict[str, Any]]:
+        """Give each cube's summary as it finishes, with a 'status' of done, skipped or failed."""
+        names = _distinct_names(cubes)
+        make_folder(self.folder)
+        if engine.remote and len(cubes) > 1:
+            paths = [locate(cube).resolve() for cube in cubes]
+            engine.require([self.folder, *self.job.files, *filter(Path.exists, paths)])
+            campaign = replace(self, folder=self.folder.resolve(), job=self.job.absolute())
+            tasks = [(str(path), name, None) for path, name in zip(paths, names, strict=True)]
+            yield from engine.map("Cubes", campaign.attempt, tasks, len(tasks))
+        else:
+            yield from (self.attempt(c, name, engine) for c, name in zip(cubes, names, strict=True))
+
+    def attempt(self, cube: str, name: str, engine: Engine | None) -> dict[str, Any]:
+        try:
+            return self._process(cube, name, engine or Engine())
+        except ClusterError:
+            raise
+        except HsadError as error:
+            return {"file": cube, "status": "failed", "error": str(error)}
+
+    def _process(self, cube: str, name: str, engine: Engine) -> dict[str, Any]:
+        def place(pattern: Path | None) -> Any:
+            return pattern and self.folder / pattern.name.replace("*", name, 1)
+
+        given = self.outputs
+        outputs = Outputs(
+            tuple(map(place, given.maps)), place(given.figure), place(given.mask), None, given.rate
+        )
+        receipt = self.folder / f"{name}.json"
+        request = {"cube": str(locate(cube).resolve()), **self._request(outputs)}
+        if summary := _completed(receipt, request):
+            return summary | {"status": "skipped"}
+
+        selected = self.job.selection.apply(cube)
+        inputs = [*selected.cube.files, *self.job.files]
+        outputs.check(selected.cube, inputs)
+        check_targets([receipt], inputs)
+        stamps = {str(path.resolve()): _stamp(path) for path in inputs}
+        run = self.job.run(selected, engine)
+        for target in (*outputs.targets, receipt):
+            remove_leftovers(target)
+        outputs.write(run)
+        summary = Detection(run).summary(outputs.rate)
+        summary["outputs"] = [str(path) for path in outputs.targets]
+        checksums = {path.name: sha256(path) for path in outputs.targets}
+        record = {"version": RECEIPT_VERSION, "request": request, "inputs": stamps}
+        with Staging() as staging:
+            staging.write(receipt, to_json(record | {"outputs": checksums, "summary": summary}))
+        return summary | {"status": "done"}
+
+    def _request(self, outputs: Outputs) -> dict[str, Any]:
+        job = self.job.absolute()
+        method = job.method.as_options() if isinstance(job.method, Settings) else job.method.path
+        request = {
+            "hsad": __version__,
+            "selection": asdict(job.selection),
+            "method": method,
+            "background": job.background,
+            "false_alarm_rate": outputs.rate,
+            "outputs": [path.name for path in outputs.targets],
+        }
+        return dict(json.loads(json.dumps(request, default=str)))
+
+
+def _distinct_names(cubes: Sequence[str]) -> list[str]:
+    if not cubes:
+        raise InputError("No cube was found. Name the files, or a folder that holds some.")
+    names = [safe_name(Path(cube).stem) for cube in cubes]
+    for name, count in Counter(name.lower() for name in names).items():
+        if count > 1:
+            twins = ", ".join(c for c, n in zip(cubes, names, strict=True) if n.lower() == name)
+            raise OptionError(f"{twins} would share output names. Rename one, or use two folders.")
+    return names
+
+
+def _stamp(path: Path) -> list[int]:
+    """Size and modification time: a checksum of a flightline would cost as much as scoring it."""
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]
+
+
+def _completed(receipt: Path, request: dict[str, Any]) -> dict[str, Any] | None:
+    """The stored summary, if the receipt shows this very work, whole."""
+    try:
+        record = json.loads(receipt.read_bytes())
+        same = record["version"] == RECEIPT_VERSION and record["request"] == request
+        same = same and all(_stamp(Path(path)) == s for path, s in record["inputs"].items())
+        whole = same and all(sha256(receipt.parent / n) == s for n, s in record["outputs"].items())
+        return dict(record["summary"]) if whole else None
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None

@@ -1,0 +1,103 @@
+"""A simulated airborne scene: fields, a river, roads and a village, with planted targets."""
+
+import numpy as np
+
+from .._types import Floats
+from ..cube import Cube
+
+_ROWS, _COLUMNS = 150, 200
+_TARGETS = (  # height, width, and the share of each pixel that the target fills
+    *[(1, 1, share) for share in (0.3, 0.4, 0.5, 0.6, 0.8)],
+    *[(2, 2, 0.5), (2, 3, 0.7), (3, 2, 0.9), (3, 3, 0.6), (4, 3, 0.9), (5, 7, 0.8)],
+)
+
+
+def simulate(seed: int = 0) -> Cube:
+    """A labelled 150 × 200 scene of 129 bands, in reflectance × 10,000. It is not real data.
+
+    Six materials mix linearly under a blurring lens and uneven light. Noise is correlated between
+    neighbouring bands, and grows beside the water-vapour gaps. Targets are paints and plastics,
+    from three tenths of a pixel to 5 × 7 pixels.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    rng = np.random.default_rng(seed)
+    grid = np.arange(400.0, 2451.0, 14.0)
+    wavelengths = grid[(np.abs(grid - 1400) > 60) & (np.abs(grid - 1880) > 72)]
+
+    def texture(scale: float) -> Floats:
+        noise = gaussian_filter(rng.normal(size=(_ROWS, _COLUMNS)), scale)
+        return noise / noise.std()
+
+    shares = _land_cover(rng, texture(1.5), texture(14))
+    image = gaussian_filter(shares, (0.6, 0.6, 0)) @ _materials(wavelengths)
+    for _ in range(6):  # no two stands of one material are quite alike
+        image *= 1 + 0.015 * texture(rng.uniform(0.7, 6))[..., None] * _wiggle(rng, wavelengths)
+
+    labels = np.zeros((_ROWS, _COLUMNS), bool)
+    for cell, (height, width, share) in zip(rng.permutation(20), _TARGETS, strict=False):
+        row, column = np.array(divmod(cell, 5)) * (37, 40) + rng.integers(6, 26, 2)
+        spot = slice(row, row + height), slice(column, column + width)
+        paint = image.mean(axis=(0, 1)) * np.exp(0.22 * _wiggle(rng, wavelengths))
+        image[spot] += share * (paint - image[spot])
+        labels[spot] = True
+
+    image *= (1 + 0.04 * texture(1) + 0.04 * texture(25))[..., None]
+    noise = gaussian_filter(rng.normal(size=image.shape), (0, 0, 0.8))
+    level = 0.003 * (1 + 3 * _bump(wavelengths, 1400, 70) + 4 * _bump(wavelengths, 1880, 90))
+    image += noise / noise.std() * level * np.sqrt(0.3 + 3 * image)
+    return Cube(np.round(image * 1e4).astype(np.int16), wavelengths=wavelengths, labels=labels)
+
+
+def _bump(wavelengths: Floats, centre: Floats | float, width: float) -> Floats:
+    return np.exp(-0.5 * ((wavelengths - centre) / width) ** 2)
+
+
+def _wiggle(rng: np.random.Generator, wavelengths: Floats) -> Floats:
+    """A smooth random curve of unit spread."""
+    centres = np.linspace(400, 2450, 14)
+    curve = rng.normal(size=len(centres)) @ _bump(wavelengths, centres[:, None], 130)
+    return curve / curve.std()
+
+
+def _materials(w: Floats) -> Floats:
+    """Green crop, straw, soil, water, asphalt and roof tile."""
+    water_bands = (
+        1 - 0.6 * _bump(w, 1450, 80) - 0.75 * _bump(w, 1940, 110) - 0.1 * _bump(w, 1190, 45)
+    )
+    red_edge = 1 / (1 + np.exp((715 - w) / 16))
+    crop = 0.035 + 0.06 * _bump(w, 550, 35) + 0.45 * red_edge * water_bands * _bump(w, 900, 850)
+    straw = np.interp(w, (400, 700, 1200, 2450), (0.07, 0.27, 0.43, 0.26)) - 0.07 * _bump(
+        w, 2100, 60
+    )
+    soil = np.interp(w, (400, 650, 1600, 2450), (0.05, 0.16, 0.33, 0.29)) - 0.05 * _bump(
+        w, 2200, 30
+    )
+    water = 0.008 + 0.06 * _bump(w, 500, 120)
+    asphalt = np.interp(w, (400, 2450), (0.11, 0.17))
+    tile = np.interp(w, (400, 560, 640, 2450), (0.07, 0.1, 0.28, 0.4)) - 0.06 * _bump(w, 880, 90)
+    return np.array([crop, straw, soil, water, asphalt, tile])
+
+
+def _land_cover(rng: np.random.Generator, fine: Floats, broad: Floats) -> Floats:
+    """The share of each material in each pixel."""
+    row, column = np.mgrid[:_ROWS, :_COLUMNS]
+    along, across = 0.97 * column + 0.24 * row, 0.97 * row - 0.24 * column + 50
+    field = (along // 38).astype(int) * 8 + (across // 31).astype(int)
+    growth = rng.dirichlet((0.7, 0.5, 0.5), field.max() + 1)[field] + 0.03
+    growth[..., 0] *= np.exp(0.3 * fine + 0.4 * broad)
+    growth[..., 2] *= 1 + 0.3 * np.sin(np.where(field % 2, along, across) * 1.6)  # furrows
+    shares = np.zeros((_ROWS, _COLUMNS, 6))
+    shares[..., :3] = growth / growth.sum(axis=2, keepdims=True)
+
+    river = np.abs(row - 112 - 13 * np.sin(column / 23) + 0.1 * column - 1.5 * broad)
+    village = (along > 118) & (along < 190) & (across > 36) & (across < 60)
+    covers = (
+        (river < 9 + fine, 0),
+        (river < 5, 3),
+        ((np.abs(along - 114) < 1.6) | (np.abs(across - 62) < 1.6), 4),
+        (village & (along % 24 > 4) & (across % 12 > 3), 5),
+    )
+    for where, material in covers:
+        shares[where] = np.eye(6)[material]
+    return shares

@@ -1,0 +1,95 @@
+"""A fitted background on disk, to be applied to other cubes: an .npz of plain arrays."""
+
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .._types import Floats, Ints
+from ..cube import Cube
+from ..errors import InputError
+from ..io.guard import check_file, reading
+from ..specs import describe_ranges
+from .background import Background
+
+VERSION = 1
+_KIND = "hsad background"
+_WAVELENGTH_SLACK = 1.0  # nanometres
+
+
+@dataclass(frozen=True)
+class Model:
+    """A background, with the bands that it was fitted on."""
+
+    background: Background
+    band_count: int
+    bands: Ints
+    wavelengths: Floats | None
+    facts: dict[str, Any]
+    """The settings of the fit, and what it chose."""
+    path: Path | None = None
+
+    def write(self, file: IO[bytes]) -> None:
+        np.savez(
+            file,
+            kind=_KIND,
+            version=VERSION,
+            mean=self.background.mean,
+            whitener=self.background.triangle,
+            band_count=self.band_count,
+            bands=self.bands,
+            wavelengths=np.empty(0) if self.wavelengths is None else self.wavelengths,
+            settings=json.dumps(self.facts),
+        )
+
+    def select_bands(self, cube: Cube) -> Cube:
+        """The cube on this model's bands, if it has them."""
+        if cube.shape[2] != self.band_count:
+            raise self._mismatch(f"it has {cube.shape[2]} bands, and the model {self.band_count}")
+        if self.wavelengths is not None and cube.wavelengths is not None:
+            worst = self.bands[np.abs(cube.wavelengths - self.wavelengths)[self.bands].argmax()]
+            here, there = cube.wavelengths[worst], self.wavelengths[worst]
+            if abs(here - there) > _WAVELENGTH_SLACK:
+                raise self._mismatch(f"band {worst} is at {here:g} nm, and the model's {there:g}")
+        if lost := [band for band in self.bands if band in cube.dropped]:
+            reason = cube.dropped[lost[0]]
+            raise self._mismatch(f"the model needs bands {describe_ranges(lost)} ({reason} here)")
+        return cube.without(np.setdiff1d(cube.bands, self.bands), "not in the model")
+
+    def _mismatch(self, cause: str) -> InputError:
+        return InputError(
+            f"The cube's bands differ from those of the model {self.path}: {cause}. "
+            "Fit a model on a cube with the same bands."
+        )
+
+
+def read_model(path: Path) -> Model:
+    check_file(path)
+    foreign = InputError(f"{path} is not a background model. Make one with --save-model.")
+    with reading(path):
+        if not zipfile.is_zipfile(path):
+            raise foreign
+        with np.load(path, allow_pickle=False) as stored:
+            if "kind" not in stored or str(stored["kind"]) != _KIND:
+                raise foreign
+            if (version := int(stored["version"])) != VERSION:
+                raise InputError(
+                    f"The model's format is version {version}, and this hsad reads {VERSION}. "
+                    "Upgrade hsad."
+                )
+            mean, triangle = stored["mean"].astype(float), stored["whitener"].astype(float)
+            bands, count, wavelengths = (
+                stored["bands"],
+                int(stored["band_count"]),
+                stored["wavelengths"],
+            )
+            facts = dict(json.loads(str(stored["settings"])))
+        fits = mean.shape == bands.shape == triangle.shape[:1] == triangle.shape[1:]
+        fits = fits and np.array_equal(bands, np.intersect1d(bands, np.arange(count)))
+        if not (fits and wavelengths.size in (0, count) and np.isfinite(triangle + mean).all()):
+            raise ValueError("its arrays do not fit together")
+    known = wavelengths if wavelengths.size else None
+    return Model(Background(mean, triangle), count, bands, known, facts, path)

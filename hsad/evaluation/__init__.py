@@ -1,0 +1,1 @@
+"""Measures of a detector, and batches of scenes and detectors."""

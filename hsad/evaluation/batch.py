@@ -1,0 +1,116 @@
+"""`hsad.evaluate`: detectors on labelled scenes."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._types import PathLike, Progress
+from ..engine import Engine, open_engine
+from ..io import masks
+from ..io.staging import make_folder
+from .results import Batch, Evaluation
+from .suites import Entrant, SceneSpec, gather_entrants, gather_scenes
+from .trial import Trial, run_trial
+
+
+def evaluate(
+    scenes: Any,
+    detectors: Any = None,
+    *,
+    estimators: Iterable[str] | str | None = None,
+    crop_objects: float | None = None,
+    maps: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Evaluation:
+    """Measure detectors on labelled scenes. A scene that fails does not stop the rest.
+
+    Parameters
+    ----------
+    scenes : one or a list of files, folders, catalogue names, suite files and Cubes
+        Or a dict from names to those, or to (cube, labels) pairs.
+    detectors : line-up file, dict, or a list of them, optional
+        A dict maps each name to `hsad.detect`'s detector options, to {'scores': 'maps/{scene}.npy'}
+        for maps computed elsewhere, or to a function. A function gets a float64 (rows, columns,
+        bands) array, with NaN at invalid pixels, and gives (rows, columns) scores.
+    estimators : names, optional
+        Global RX with each. With no ``detectors`` either, the SCOPE paper's eight.
+    crop_objects : float, optional
+        Average over square crops around the labelled objects, of this many pixels to a band.
+    maps : folder, optional
+        Where to save every map, and a figure for each scene.
+    jobs, scheduler, progress : optional
+        As in `hsad.detect`.
+    """
+    specs, batch = plan(scenes, detectors, estimators, crop_objects)
+    with open_engine(jobs, scheduler, progress) as engine:
+        run_batch(specs, batch, engine, None if maps is None else Path(maps), pictures=True)
+    return Evaluation(batch)
+
+
+def plan(
+    scenes: Any, detectors: Any, estimators: Any, crop_objects: float | None
+) -> tuple[list[SceneSpec], Batch]:
+    """Check all that can be checked before any scene is read."""
+    if isinstance(scenes, Iterator):
+        scenes = list(scenes)
+    entrants, specs = gather_entrants(detectors, estimators), gather_scenes(scenes, crop_objects)
+    named = [
+        item
+        for group in (scenes, detectors)
+        for item in (group if isinstance(group, list | tuple) else [group])
+        if isinstance(item, str | os.PathLike)
+    ]
+    documents = [Path(item) for item in named if Path(item).suffix.lower() == ".toml"]
+    ratios = {spec.name: spec.crop_objects for spec in specs}
+    return specs, Batch(entrants, documents, crop_objects=ratios)
+
+
+def run_batch(
+    specs: Sequence[SceneSpec], batch: Batch, engine: Engine, maps: Path | None, pictures: bool
+) -> None:
+    """Add each scene's trial to the batch. Full-size maps are kept for one scene at a time."""
+    if maps:
+        make_folder(maps)
+    for trial in _trials(specs, batch.entrants, engine, pictures or maps is not None):
+        batch.trials.append(trial)
+        if trial.cube is not None:
+            from ..report.scene_maps import ScenePicture, save_maps
+
+            batch.pictures[trial.name] = ScenePicture.of(trial)
+            if maps:
+                save_maps(trial, batch, maps)
+            trial.cube = None
+            for outcome in trial.outcomes.values():
+                outcome.maps = []
+
+
+def _trials(
+    specs: Sequence[SceneSpec], entrants: Sequence[Entrant], engine: Engine, keep_maps: bool
+) -> Iterator[Trial]:
+    """On a cluster each scene is a task. On one machine, each in turn gets all the cores."""
+    if engine.remote and len(specs) > 1:
+        specs = [_absolute(spec) for spec in specs]
+        engine.require(spec.source for spec in specs if isinstance(spec.source, Path))
+        entrants = [
+            replace(e, method=os.path.abspath(e.method)) if isinstance(e.method, str) else e
+            for e in entrants
+        ]
+        tasks = [(spec, entrants, keep_maps, None) for spec in specs]
+        yield from engine.map("Scenes", run_trial, tasks, len(tasks))
+        return
+    for done, spec in enumerate(specs):
+        engine.report("Scenes", done, len(specs))
+        yield run_trial(spec, entrants, keep_maps, engine)
+    engine.report("Scenes", len(specs), len(specs))
+
+
+def _absolute(spec: SceneSpec) -> SceneSpec:
+    source = spec.source
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        source = Path(source).resolve()
+    selection = replace(spec.selection, truth=masks.absolute(spec.selection.truth))
+    return replace(spec, source=source, selection=selection)

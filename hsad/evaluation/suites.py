@@ -1,0 +1,230 @@
+"""What an evaluation covers: scenes and suite files, detectors and line-up files."""
+
+import os
+import tomllib
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from ..cube import Cube
+from ..datasets import catalogue
+from ..detectors.settings import OPTIONS, Settings, resolve
+from ..errors import InputError, OptionError
+from ..io.folders import cubes_in
+from ..io.guard import check_file, reading
+from ..io.text import decode
+from ..selection import Selection
+from ..specs import parse_crop, parse_pair
+
+VERSION = 1
+PAPER_ESTIMATORS = ("sample", "lw-linear", "lw-nonlinear", "w-drcoe", "wise")
+PAPER_ESTIMATORS += ("kl-scope", "w-scope", "ss-scope")
+
+_TEXT, _NUMBER = (str,), (int, float)
+_SUITE_KEYS = {"version": (int,), "description": _TEXT, "crop_objects": _NUMBER, "scene": (list,)}
+_SCENE_KEYS = dict.fromkeys(("name", "path", "truth", "variable", "crop", "bands"), _TEXT)
+_SCENE_KEYS |= {"shape": (list, str), "nodata": (*_NUMBER, str)}
+_LINEUP_KEYS = {"version": (int,), "description": _TEXT, "detector": (list,)}
+_DETECTOR_KEYS: dict[str, tuple[type, ...]] = dict.fromkeys(OPTIONS, _NUMBER)
+_DETECTOR_KEYS |= dict.fromkeys(("name", "scores", "detector", "estimator", "nominal"), _TEXT)
+_DETECTOR_KEYS |= dict.fromkeys(("local_mean", "noise_whitened"), (bool,))
+_DETECTOR_KEYS |= {"radius": (*_NUMBER, str), "window": (list, str)}
+_KINDS = {str: "text in quotes", int: "a number", list: "a list", bool: "true or false"}
+
+
+@dataclass(frozen=True)
+class SceneSpec:
+    name: str
+    source: Any
+    """A path, a catalogue name, a Cube or an array."""
+    selection: Selection = field(default_factory=Selection)
+    crop_objects: float | None = None
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A column of the table: our settings, a user's function, or a pattern of score files."""
+
+    name: str
+    method: Settings | Callable[..., Any] | str
+
+    def describe(self) -> dict[str, Any]:
+        if isinstance(self.method, Settings):
+            return self.method.as_options()
+        if isinstance(self.method, str):
+            return {"detector": self.name, "scores": self.method}
+        return {"detector": self.name, "function": getattr(self.method, "__name__", "callable")}
+
+
+def gather_scenes(sources: Any, crop_objects: float | None) -> list[SceneSpec]:
+    """Scenes from paths, folders, catalogue names and suite files, or from a mapping by name."""
+    if crop_objects is not None:
+        _check_ratio(crop_objects)
+    if isinstance(sources, Mapping):
+        scenes = [_named_scene(str(name), source) for name, source in sources.items()]
+    else:
+        listed = [sources] if isinstance(sources, str | os.PathLike | Cube) else sources
+        scenes = [scene for source in listed for scene in _expand(source)]
+    if not scenes:
+        raise InputError("There is no scene to evaluate. Name files, a folder or a suite file.")
+    if crop_objects is not None:
+        scenes = [replace(scene, crop_objects=crop_objects) for scene in scenes]
+    seen: Counter[str] = Counter()
+    for k, scene in enumerate(scenes):
+        seen[scene.name] += 1
+        if seen[scene.name] > 1:
+            scenes[k] = replace(scene, name=f"{scene.name} ({seen[scene.name]})")
+    return scenes
+
+
+def gather_entrants(detectors: Any, estimators: Iterable[str] | str | None) -> list[Entrant]:
+    """Global RX with each estimator, then the detectors; with neither, the paper's eight."""
+    if detectors is None and not estimators:
+        estimators = PAPER_ESTIMATORS
+    listed = [estimators] if isinstance(estimators, str) else estimators or ()
+    chosen = [resolve({"estimator": name}) for names in listed for name in names.split(",")]
+    entrants = [Entrant(str(s.estimator_name), s) for s in dict.fromkeys(chosen)]
+    for group in detectors if isinstance(detectors, list | tuple) else [detectors]:
+        if isinstance(group, Mapping):
+            entrants += [_entrant(str(name), method) for name, method in group.items()]
+        elif callable(group):
+            entrants.append(Entrant(getattr(group, "__name__", "function"), group))
+        elif group is not None:
+            entrants += read_lineup(Path(group))
+    if not entrants:
+        raise OptionError("There is no detector to evaluate. Name an estimator or a line-up.")
+    for name, count in Counter(entrant.name for entrant in entrants).items():
+        if count > 1:
+            raise InputError(f"Two detectors are called {name!r}. Give each its own name.")
+    return entrants
+
+
+def read_suite(path: Path) -> list[SceneSpec]:
+    """Paths in a suite are relative to the file."""
+    scenes = []
+    with reading(path):
+        suite = _document(path, _SUITE_KEYS, "scene")
+        if (ratio := suite.get("crop_objects")) is not None:
+            _within("'crop_objects'", _check_ratio, ratio)
+        for k, table in enumerate(suite["scene"], 1):
+            where = f"[[scene]] {k}"
+            _check_keys(table, _SCENE_KEYS, where)
+            name, file = table.pop("name", None), table.pop("path", None)
+            if file is None and not catalogue.knows(name or ""):
+                raise InputError(
+                    f"{where} needs a 'path', or a 'name' from the catalogue; got name = {name!r}. "
+                    "`hsad datasets list` shows the names."
+                )
+            if "crop" in table:
+                _within(f"{where}, 'crop'", parse_crop, table["crop"])
+            if "shape" in table:
+                _within(f"{where}, 'shape'", parse_pair, table["shape"], "It is [ROWS, COLUMNS]")
+            if "truth" in table:
+                table["truth"] = _beside(path, table["truth"])
+            source = name if file is None else _beside(path, file)
+            scenes.append(SceneSpec(name or Path(file).stem, source, Selection(**table), ratio))
+    return scenes
+
+
+def read_lineup(path: Path) -> list[Entrant]:
+    entrants = []
+    with reading(path):
+        for k, table in enumerate(_document(path, _LINEUP_KEYS, "detector")["detector"], 1):
+            where = f"[[detector]] {k}"
+            _check_keys(table, _DETECTOR_KEYS, where)
+            name = table.pop("name", None) or table.get("estimator") or table.get("detector")
+            if not name:
+                raise InputError(f"{where} has no 'name'. Give it one.")
+            if "scores" in table:
+                table["scores"] = _beside(path, table["scores"])
+            entrants.append(_within(where, _entrant, name, table))
+    return entrants
+
+
+def _named_scene(name: str, source: Any) -> SceneSpec:
+    cube, labels = source if isinstance(source, tuple) else (source, None)
+    return SceneSpec(name, cube, Selection(truth=labels))
+
+
+def _expand(source: Any) -> list[SceneSpec]:
+    if isinstance(source, Cube):
+        return [SceneSpec(Path(source.name or "scene").stem, source)]
+    if not isinstance(source, str | os.PathLike):
+        raise OptionError("Give arrays by name and with labels, as in {'name': (cube, labels)}.")
+    path = Path(source)
+    if path.suffix.lower() == ".toml":
+        return read_suite(path)
+    if path.is_dir():
+        if not (found := cubes_in(path)):
+            raise InputError(f"{path} holds no cube. Name a folder with cubes directly in it.")
+        return [SceneSpec(cube.stem, cube, Selection(truth=gt)) for cube, gt in found.items()]
+    return [SceneSpec(path.stem, os.fspath(source))]
+
+
+def _entrant(name: str, method: Any) -> Entrant:
+    if callable(method):
+        return Entrant(name, method)
+    if not isinstance(method, Mapping):
+        raise OptionError(
+            f"The detector {name!r} is a function or a dict of options; got {method!r}."
+        )
+    _check_keys(dict(method), dict.fromkeys((*OPTIONS, "scores"), (object,)), repr(name))
+    if "scores" not in method:
+        return Entrant(name, resolve(method))
+    if len(method) > 1:
+        raise OptionError("'scores' names maps computed elsewhere, and takes no other option.")
+    return Entrant(name, os.fspath(method["scores"]))
+
+
+def _beside(document: Path, name: str) -> str:
+    return str(document.parent / os.path.expanduser(name))
+
+
+def _check_ratio(ratio: float) -> None:
+    if not 0 < ratio < float("inf"):
+        raise OptionError(f"The ratio of pixels to bands in a crop is positive; got {ratio!r}.")
+
+
+def _within(where: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """A bad option inside a file is bad input, and says where it stands."""
+    try:
+        return function(*arguments)
+    except InputError as error:
+        raise InputError(f"in {where}: {error}") from error
+
+
+def _document(path: Path, keys: Mapping[str, tuple[type, ...]], entries: str) -> dict[str, Any]:
+    check_file(path)
+    try:
+        document = tomllib.loads(
+            decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+        )
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"It is not valid TOML: {error}. Correct that line.") from error
+    if "version" not in document:
+        raise InputError(f"The key 'version' is missing. Begin the file with version = {VERSION}.")
+    if document["version"] != VERSION:
+        raise InputError(
+            f"'version' is {document['version']!r}, and this hsad reads version {VERSION}. "
+            "Correct it, or upgrade hsad."
+        )
+    _check_keys(document, keys, "The file")
+    if not document.get(entries):
+        raise InputError(f"There is no [[{entries}]] table. Add at least one.")
+    return document
+
+
+def _check_keys(table: Any, keys: Mapping[str, tuple[type, ...]], where: str) -> None:
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table of keys; got {table!r}.")
+    for key, value in table.items():
+        if key not in keys:
+            close = get_close_matches(key, keys, 1)
+            hint = f"Did you mean '{close[0]}'?" if close else f"The keys are {', '.join(keys)}."
+            raise InputError(f"{where} has an unknown key '{key}'. {hint}")
+        if object not in keys[key] and type(value) not in keys[key]:
+            kinds = " or ".join(_KINDS[kind] for kind in keys[key] if kind in _KINDS)
+            raise InputError(f"{where}: '{key}' must be {kinds}; got {value!r}.")

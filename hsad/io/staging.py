@@ -1,0 +1,104 @@
+"""Writes files so that either all of them appear whole, or none changes."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from glob import escape
+from pathlib import Path
+from typing import IO
+
+from ..errors import OptionError, OutputError
+
+_SUFFIX = ".hsad-part"
+
+
+def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse, before any work, outputs that cannot be written or that would replace an input."""
+    sources, seen = [path for path in inputs if path.exists()], set()
+    for target in targets:
+        with _writing(target):
+            real = target.resolve()
+            if real in seen:
+                raise OptionError(
+                    f"{target} would be written twice. Give each output its own name."
+                )
+            seen.add(real)
+            if not real.parent.is_dir():
+                raise OutputError(f"Cannot write {target}: its folder does not exist. Create it.")
+            if real.exists() and not real.is_file():
+                raise OutputError(f"Cannot write {target}: it is not a file. Choose another name.")
+            if real.exists() and any(real.samefile(source) for source in sources):
+                raise OutputError(
+                    f"{target} is an input, and is never replaced. Choose another name."
+                )
+            if not os.access(real.parent, os.W_OK):
+                raise OutputError(
+                    f"Cannot write {target}: its folder is read-only. Choose another."
+                )
+
+
+def check_suffix(path: Path, known: Iterable[str], what: str) -> None:
+    if path.suffix.lower() not in known:
+        raise OptionError(f"Cannot tell the format of {path}. {what} end in {' '.join(known)}.")
+
+
+def make_folder(folder: Path) -> None:
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+def remove_leftovers(target: Path) -> None:
+    """Delete what a killed process had begun to write for this target."""
+    for leftover in target.parent.glob(f"{escape(_prefix(target))}*{_SUFFIX}"):
+        leftover.unlink(missing_ok=True)
+
+
+class Staging:
+    """Files opened here are written under hidden names, and renamed when the block ends well."""
+
+    def __init__(self) -> None:
+        self._parts: dict[Path, Path] = {}
+
+    def __enter__(self) -> "Staging":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        try:
+            for part, target in self._parts.items() if kind is None else ():
+                with _writing(target):
+                    os.replace(part, target)
+        finally:
+            for part in self._parts:
+                part.unlink(missing_ok=True)
+
+    @contextmanager
+    def open(self, target: Path) -> Iterator[IO[bytes]]:
+        real = target.resolve()
+        part = real.with_name(f"{_prefix(real)}{secrets.token_hex(4)}{_SUFFIX}")
+        self._parts[part] = real
+        with _writing(target), open(part, "xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+
+    def write(self, target: Path, content: str | bytes | memoryview) -> None:
+        with self.open(target) as file:
+            file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+
+
+def _prefix(target: Path) -> str:
+    return f".{target.name[:100]}."
+
+
+@contextmanager
+def _writing(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OutputError:
+        raise
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write {target}: {error.strerror or error}. Free some space or choose another "
+            "place; older files are as they were."
+        ) from error

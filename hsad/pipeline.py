@@ -1,0 +1,189 @@
+"""`hsad.detect`: from a file or an array to a `Detection`."""
+
+import time
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ._types import PathLike, Progress
+from .detection import Detection, Run
+from .detectors.model import Model, read_model
+from .detectors.run import prepare, score
+from .detectors.scene import Scored
+from .detectors.settings import OPTIONS, Settings, resolve
+from .engine import Engine, open_engine
+from .errors import OptionError, naming
+from .io import masks
+from .io.in_memory import is_labelled, labelled_scores
+from .selection import Selected, Selection
+from .specs import Bands, Crop
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that decides a detection but the cube, checked once for any number of cubes."""
+
+    selection: Selection
+    method: Settings | Model
+    background: masks.Image | None = None
+
+    @staticmethod
+    def of(options: dict[str, Any]) -> "Job":
+        """From `detect`'s keywords. Others are ignored."""
+        reading = {name: options.get(name) for name in Selection.__dataclass_fields__}
+        tuning = {name: options.get(name) for name in OPTIONS}
+        if options.get("model") is None:
+            return Job(Selection(**reading), resolve(tuning), options.get("background"))
+        if tuning["detector"] == "rx":
+            del tuning["detector"]
+        if given := [name for name, value in tuning.items() if value]:
+            raise OptionError(
+                f"A model is already fitted. Leave out --{given[0].replace('_', '-')}."
+            )
+        model = read_model(Path(options["model"]))
+        return Job(Selection(**reading), model, options.get("background"))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The inputs other than the cube."""
+        model = (self.method.path,) if isinstance(self.method, Model) and self.method.path else ()
+        return (*masks.files_of(self.selection.truth), *masks.files_of(self.background), *model)
+
+    def absolute(self) -> "Job":
+        """The job with paths that mean the same in any working folder."""
+        method = self.method
+        if isinstance(method, Model) and method.path:
+            method = replace(method, path=method.path.resolve())
+        selection = replace(self.selection, truth=masks.absolute(self.selection.truth))
+        return Job(selection, method, masks.absolute(self.background))
+
+    def run(self, selected: Selected, engine: Engine) -> Run:
+        started, cube, method = time.perf_counter(), selected.cube, self.method
+        background = None
+        if self.background is not None:
+            background = selected.mask(self.background, "background mask")
+        with naming(cube.name):
+            if isinstance(method, Model):
+                scene = prepare(method.select_bands(cube), background, engine, keep_constant=True)
+                method.select_bands(scene.cube)  # the survey may have found one of them empty
+                scored = Scored(scene.map_pixels(method.background.score), {"pixels_used": 0})
+                scored.background = method.background
+                settings = method.facts | {"model": str(method.path)}
+            else:
+                scene = prepare(cube, background, engine)
+                scored = score(scene, method)
+                settings = settled(method, scored)
+        return Run(
+            whole=selected.whole,
+            crop=selected.crop,
+            cube=scene.cube,
+            labels=cube.labels,
+            fit_on=scene.fit_on,
+            scored=scored,
+            settings=settings,
+            inputs=(*cube.files, *self.files),
+            seconds=time.perf_counter() - started,
+        )
+
+
+def settled(settings: Settings, scored: Scored) -> dict[str, Any]:
+    """The settings with what the detector chose. A radius's rule is kept beside its value."""
+    options = settings.as_options()
+    chosen = {key: value for key, value in scored.chosen.items() if key != "pixels_used"}
+    if isinstance(options.get("radius"), str):
+        options["radius_rule"] = options.pop("radius")
+    if chosen.get("detector", settings.detector) != settings.detector:
+        options = {"fallback_from": settings.detector}
+    return options | chosen
+
+
+def detect(
+    cube: Any,
+    *,
+    detector: str | None = None,
+    estimator: Any = None,
+    radius: float | str | None = None,
+    tau: float | None = None,
+    nominal: str | None = None,
+    window: tuple[int, int] | str | None = None,
+    local_mean: bool = False,
+    trim: float | None = None,
+    components: int | None = None,
+    noise_whitened: bool = False,
+    max_size: int | None = None,
+    subspace: int | None = None,
+    clusters: int | None = None,
+    regularization: float | None = None,
+    seed: int = 0,
+    model: PathLike | None = None,
+    background: masks.Image | None = None,
+    truth: masks.Image | None = None,
+    crop: Crop | None = None,
+    bands: Bands | None = None,
+    variable: str | None = None,
+    shape: tuple[int, int] | str | None = None,
+    nodata: float | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Detection:
+    """Score every pixel of a hyperspectral image by how anomalous it is.
+
+    Parameters
+    ----------
+    cube : path, catalogue name, Cube, (rows, columns, bands) array or xarray.DataArray
+    detector : {'auto', 'rx', 'crd', 'subspace-rx', 'cluster-rx', 'utd', 'rxd-utd'}, optional
+        'rx' if there is an ``estimator`` or a ``window``, and otherwise 'auto'.
+    estimator : str or scikit-learn covariance estimator, optional
+        Such as 'sample', 'lw-linear' or 'kl-scope'.
+    radius, tau, nominal : optional
+        As in `hsad.covariance.SCOPE`.
+    window : (inner, outer), optional
+        Odd widths. The background is then the ring between the two squares.
+    local_mean : bool
+        Take only the mean from the ring, and one covariance from the whole background.
+    trim : float, optional
+        Refit without this share of the highest-scoring pixels.
+    components, noise_whitened : int, optional; bool
+        Work on this many principal components, or noise-whitened (MNF) ones.
+    max_size : int, default 15
+        For 'auto': the width in pixels of the largest object sought.
+    subspace, clusters, regularization : default 3, 5 and 1e-6
+        For 'subspace-rx', 'cluster-rx' and 'crd'.
+    seed : int
+        Seeds the folds of a 'cv' radius.
+    model : path, optional
+        Score against a background saved by `Detection.save` instead of fitting one.
+    background, truth : path or (rows, columns) array, optional
+        Nonzero at the pixels to learn from, and at the anomalies. Labels serve only the AUC.
+    crop : 'R0:R1,C0:C1' or two slices, optional
+    bands : str or indices, optional
+        Such as '0:100,120' or '400-1340nm,1450-1790nm'.
+    variable, shape, nodata : optional
+        As in `hsad.read_cube`.
+    jobs : int, optional
+        Cores to use; all by default.
+    scheduler : str, optional
+        'local' or a Dask scheduler's address.
+    progress : callable, optional
+        Called with a stage's name, the steps done and the steps in all.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> image = np.random.default_rng(0).normal(size=(40, 50, 10))
+    >>> image[7, 9] += 5
+    >>> best = detect(image, estimator="kl-scope").objects()[0]
+    >>> best.row, best.column
+    (7, 9)
+    """
+    job = Job.of(locals())
+    selected = job.selection.apply(cube)
+    with open_engine(jobs, scheduler, progress) as engine:
+        run = job.run(selected, engine)
+    for warning in run.scored.warnings:
+        warnings.warn(warning, stacklevel=2)
+    if is_labelled(cube):
+        run = replace(run, labelled_scores=labelled_scores(cube, run.scores, run.cube.origin))
+    return Detection(run)

@@ -1,0 +1,82 @@
+"""Which data to work on: a cube from any source, with its bands, crop and labels."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._types import Bools, Numbers, Region
+from .cube import Cube
+from .datasets import catalogue
+from .errors import OptionError, naming
+from .io import masks
+from .io.in_memory import from_array
+from .io.readers import read_cube, with_nodata
+from .specs import Bands, Crop, parse_bands, parse_crop
+
+
+@dataclass(frozen=True)
+class Selected:
+    whole: Cube
+    crop: Region | None
+    cube: Cube
+    """`whole`, cropped."""
+
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        """The shapes that an image given beside the cube may have."""
+        return [self.whole.shape[:2], self.cube.shape[:2]]
+
+    def cropped(self, image: Numbers) -> Numbers:
+        return image[self.crop] if self.crop and image.shape == self.shapes[0] else image
+
+    def mask(self, image: masks.Image, what: str) -> Bools:
+        with naming(None if masks.files_of(image) else self.cube.name):
+            return self.cropped(masks.read_mask(image, self.shapes, what))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The options that say what to read."""
+
+    variable: str | None = None
+    shape: tuple[int, int] | str | None = None
+    nodata: float | str | None = None
+    bands: Bands | None = None
+    crop: Crop | None = None
+    truth: masks.Image | None = None
+
+    def apply(self, source: Any) -> Selected:
+        """Open a path, a catalogue name, a Cube or an array. Pixels are not read."""
+        crop = None if self.crop is None else parse_crop(self.crop)
+        whole = self._open(source)
+        with naming(whole.name):
+            if self.bands is not None:
+                chosen = parse_bands(self.bands, whole.shape[2], whole.wavelengths)
+                whole = whole.without(np.setdiff1d(whole.bands, chosen), "not chosen")
+            crop = crop and whole.checked(*crop)
+        selected = Selected(whole, crop, whole.crop(*crop) if crop else whole)
+        if self.truth is None:
+            return selected
+        # Notes about the file's own labels no longer matter.
+        notes = tuple(note for note in whole.notes if "labels" not in note)
+        labels = selected.mask(self.truth, "labels")
+        return replace(selected, cube=replace(selected.cube, labels=labels, notes=notes))
+
+    def _open(self, source: Any) -> Cube:
+        if isinstance(source, str | os.PathLike):
+            path = locate(source)
+            return read_cube(path, variable=self.variable, shape=self.shape, nodata=self.nodata)
+        if self.variable is not None or self.shape is not None:
+            raise OptionError("variable and shape say how to read a file. Leave them out here.")
+        return with_nodata(source if isinstance(source, Cube) else from_array(source), self.nodata)
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """A file by its path, or else a scene by its name in the catalogue."""
+    name = os.fspath(source)
+    return (
+        catalogue.fetch(name) if catalogue.knows(name) and not os.path.isfile(name) else Path(name)
+    )
