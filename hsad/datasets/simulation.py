@@ -26,7 +26,7 @@ def simulate(seed: int = 0) -> Cube:
     wavelengths = grid[(np.abs(grid - 1400) > 60) & (np.abs(grid - 1880) > 72)]
 
     def texture(scale: float) -> Floats:
-        noise = gaussian_filter(rng.normal(size=(_ROWS, _COLUMNS)), scale)
+        noise = gaussian_filter(rng.normal(size=(_ROWS, _COLUMNS)), scale, mode="wrap")
         return noise / noise.std()
 
     shares = _land_cover(rng, texture(1.5), texture(14))

@@ -46,17 +46,22 @@ def small_peaks(size: int, blur: float, image: Floats) -> Floats:
         spatial.flatten_peaks(flat, order, image.shape[1], size, parent, boxes)
         image = image - flat.reshape(image.shape)
     weights = np.exp(-0.5 * (np.arange(-2, 3) / blur) ** 2) if blur else np.ones(1)
-    return _average(image, weights)
+    # Not renormalised at borders: pixels there have fewer neighbours, and noisier contrasts.
+    return np.where(valid, _smoothed(np.where(valid, image, 0), weights / weights.sum()), np.nan)
 
 
 def plateaus(size: int, image: Floats) -> Floats:
     """The height of what is at least a third of ``size`` wide, and no wider than ``size``."""
-    return _opening(image, size // 3 | 1) - _opening(image, (size + 1) | 1)
+    # The narrow square must lie wholly on data, or slivers along a border would pass for patches.
+    wide_enough = _opening(image, size // 3 | 1, beyond=0.0)
+    return np.maximum(wide_enough - _opening(image, (size + 1) | 1, beyond=np.inf), 0)
 
 
 def over_local_level(image: Floats, level: Floats) -> Floats:
     """An image over the geometric mean of another nearby, since noise differs by material."""
-    return image / np.exp(_average(np.log(level + 1e-3), np.ones(LEVEL_WIDTH)))
+    valid, box = ~np.isnan(image), np.ones(LEVEL_WIDTH)
+    logs = _smoothed(np.where(valid, np.log(level + 1e-3), 0), box)
+    return image / np.exp(logs / np.maximum(_smoothed(valid.astype(float), box), 1))
 
 
 def bumps(values: Floats) -> list[Floats]:
@@ -65,16 +70,14 @@ def bumps(values: Floats) -> list[Floats]:
     return [values, pairs, pairs[:, :-2] + pairs[:, 2:]]
 
 
-def _average(image: Floats, weights: Floats) -> Floats:
-    valid = ~np.isnan(image)
-    sums = np.stack([np.where(valid, image, 0), valid])
-    for axis in (1, 2):
-        sums = ndimage.correlate1d(sums, weights, axis, mode="constant")
-    return np.divide(sums[0], sums[1], out=np.full(image.shape, np.nan), where=valid)
+def _smoothed(image: Floats, weights: Floats) -> Floats:
+    for axis in (0, 1):
+        image = ndimage.correlate1d(image, weights, axis, mode="constant")
+    return image
 
 
-def _opening(image: Floats, width: int) -> Floats:
+def _opening(image: Floats, width: int, beyond: float) -> Floats:
     invalid = np.isnan(image)
-    eroded = ndimage.minimum_filter(np.where(invalid, np.inf, image), width, mode="nearest")
-    opened = ndimage.maximum_filter(np.where(invalid, -np.inf, eroded), width, mode="nearest")
+    eroded = ndimage.minimum_filter(np.where(invalid, beyond, image), width, mode="constant", cval=beyond)
+    opened = ndimage.maximum_filter(np.where(invalid, 0, eroded), width, mode="constant")
     return np.where(invalid, np.nan, opened)

@@ -14,7 +14,8 @@ from .settings import Settings
 
 _FEATURES = 5
 _ROUNDS = 25
-_SMALLEST_SHARE = 0.02  # a smaller cluster may be the anomalies themselves
+# In a cluster with fewer pixels to a band, anomalies shape the covariance and hide in it.
+_PIXELS_PER_BAND = 10
 
 
 def cluster_rx(scene: Scene, settings: Settings) -> Scored:
@@ -22,7 +23,7 @@ def cluster_rx(scene: Scene, settings: Settings) -> Scored:
     sample = scene.sample()
     axes = sample.vectors[:, ::-1][:, :_FEATURES]
     features = scene.map_pixels(partial(_project, sample.mean, axes), "Clustering")
-    centres = _k_means(features[scene.fit_on], settings.clusters or 1)
+    centres = _k_means(features[scene.fit_on], settings.clusters or 1, _PIXELS_PER_BAND * len(axes))
     numbers = _nearest(features, centres)
     backgrounds, kept = [], []
     for k, centre in enumerate(centres):
@@ -46,14 +47,14 @@ def _nearest(features: Floats, centres: Floats) -> Ints:
     return np.argmax(features @ centres.T - np.vecdot(centres, centres) / 2, axis=-1)
 
 
-def _k_means(features: Floats, count: int) -> Floats:
+def _k_means(features: Floats, count: int, smallest: int) -> Floats:
     """Lloyd's rounds from equal slices of the first component, so that no seed is needed."""
     slices = np.array_split(np.argsort(features[:, 0]), min(count, len(features)))
     centres = np.array([features[part].mean(axis=0) for part in slices])
     for _ in range(_ROUNDS):
         numbers = _nearest(features, centres)
         sizes = np.bincount(numbers)
-        large = np.flatnonzero(sizes >= min(_SMALLEST_SHARE * len(features), sizes.mean() / 2))
+        large = np.flatnonzero(sizes >= min(smallest, len(features) / count / 2))
         centres = np.array([features[numbers == k].mean(axis=0) for k in large])
     return centres
 

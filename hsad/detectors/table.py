@@ -22,9 +22,9 @@ _GLOBAL = {"estimator": "sample", "trim": None}
 DETECTORS = {
     "auto": Detector("auto.auto", {"max_size": 15}),
     "rx": Detector("global_rx.rx", _GLOBAL | {"window": None, "local_mean": None}),
-    "crd": Detector("crd.crd", {"window": (7, 11), "regularization": 1e-6}),
+    "crd": Detector("crd.crd", {"window": (15, 17), "regularization": 1e-6}),
     "subspace-rx": Detector("rx_variants.subspace_rx", _GLOBAL | {"subspace": 3}),
-    "cluster-rx": Detector("cluster_rx.cluster_rx", {"estimator": "lw-linear", "clusters": 5}),
+    "cluster-rx": Detector("cluster_rx.cluster_rx", {"estimator": "sample", "clusters": 5}),
     "utd": Detector("rx_variants.utd", _GLOBAL),
     "rxd-utd": Detector("rx_variants.rxd_utd", _GLOBAL),
 }
