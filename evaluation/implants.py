@@ -26,7 +26,8 @@ class Case:
     dense: bool = False
     """A 5 × 5 lattice of targets, two pixels apart."""
     bands: str | None = None
-    """Instead of a material, a change in 4 'adjacent' or 5 'scattered' bands, or a 'broad' bump."""
+    """Instead of a material, a change in 4 'adjacent' or 5 'scattered' bands, a 'broad' bump, or
+    a change along one 'minor' principal component, from the 21st to the 40th."""
     strength: float = 0.0
     """That change's Mahalanobis length."""
     spoil: str | None = None
@@ -46,9 +47,11 @@ CASES = {
     "4 adjacent bands, faint": Case(bands="adjacent", strength=8),
     "4 adjacent bands": Case(bands="adjacent", strength=16),
     "4 adjacent bands, 3 × 3": Case(side=3, bands="adjacent", strength=30),
+    "4 adjacent bands, 15 × 15": Case(side=15, count=1, bands="adjacent", strength=30),
     "5 scattered bands, faint": Case(bands="scattered", strength=8),
     "5 scattered bands": Case(bands="scattered", strength=16),
     "broad weak feature": Case(bands="broad", strength=20),
+    "minor component": Case(bands="minor", strength=20),
     "added noise": Case(side=2, share=0.5, spoil="noise"),
     "striping": Case(side=2, share=0.5, spoil="stripes"),
     "30 to 70 bands": Case(side=2, share=0.5, spoil="bands"),
@@ -71,7 +74,7 @@ def implant(cube: hsad.Cube, case: Case, rng: np.random.Generator) -> tuple[Floa
         spot = _place(case, free & ~ndimage.binary_dilation(targets, iterations=3), rng)
         targets |= spot
         if case.bands:
-            change = _feature(case.bands, bands, rng)
+            change = _feature(case.bands, minor, rng)
             length = np.sqrt(change @ np.linalg.solve(covariance, change))
             image[spot] += case.strength / length * change
             continue
@@ -100,7 +103,10 @@ def _place(case: Case, free: Bools, rng: np.random.Generator) -> Bools:
     return spot
 
 
-def _feature(kind: str, bands: int, rng: np.random.Generator) -> Floats:
+def _feature(kind: str, minor: Floats, rng: np.random.Generator) -> Floats:
+    bands = len(minor)
+    if kind == "minor":
+        return minor[:, -rng.integers(11, 31)]
     offsets = np.arange(bands) - rng.integers(bands - 4)
     if kind == "scattered":
         return rng.choice((-1.0, 1.0), bands) * (rng.permutation(bands) < 5)

@@ -1,7 +1,7 @@
 """A radius from the data: the one with the least held-out loss over seeded folds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,8 +62,7 @@ def choose_radius(estimator: Estimator, splits: Sequence[Split]) -> Estimator:
     )
     if not splits:
         raise too_few
-    parts = (np.stack([getattr(s.spectrum, f.name) for s in splits]) for f in fields(Spectrum))
-    spectra = Spectrum(*parts)
+    spectra = Spectrum.stack([split.spectrum for split in splits])
     method = estimator.method
     if isinstance(method, Divergence) and method.needs_full_rank and spectra.singular.any():
         # A radius found around one nominal says nothing of another, so all use the same.
@@ -88,10 +87,9 @@ def choose_radius(estimator: Estimator, splits: Sequence[Split]) -> Estimator:
 
 def _losses(estimator: Estimator, spectra: Spectrum, held_out: Floats, radii: Floats) -> Floats:
     """The loss, summed over the splits, for radii of shape (candidates, splits, 1)."""
-    tiled = (getattr(spectra, field.name) for field in fields(Spectrum))
-    batch = Spectrum(*(np.broadcast_to(part, (len(radii), *part.shape)) for part in tiled))
+    batch = Spectrum.stack([spectra] * len(radii))
     a = estimator.shrink(batch, radii).values
-    # Each loss is measured from the unshrunk one's, or the change would drown in rounding.
     if estimator.loss == "frobenius":
+        # Less the unshrunk loss, or a small radius's effect would drown in rounding.
         return np.nansum((a - batch.values) * (a + batch.values - 2 * held_out), axis=(1, 2))
-    return np.nansum(np.log(a / a[0]) + held_out * (1 / a - 1 / a[0]), axis=(1, 2))
+    return np.nansum(np.log(a) + held_out / a, axis=(1, 2))

@@ -1,5 +1,6 @@
 """What an estimator takes and gives: batches of eigenvalues."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,12 @@ class Spectrum:
         freedom = count - centred
         null = (values <= rank_tolerance(p) * values[..., -1:]) | (np.arange(p) < p - freedom)
         return Spectrum(np.where(null, 0.0, values), count, freedom, np.asarray(fourth)[..., None])
+
+    @staticmethod
+    def stack(spectra: Sequence["Spectrum"]) -> "Spectrum":
+        """One batch, along a new first axis."""
+        parts = zip(*((s.values, s.count, s.freedom, s.fourth) for s in spectra), strict=True)
+        return Spectrum(*map(np.stack, parts))
 
     @property
     def singular(self) -> Bools:

@@ -17,7 +17,7 @@ from .global_rx import rx
 from .scene import Scene, Scored, map_tile
 from .settings import Settings, resolve
 
-VIEWS = ("contrast", "narrow", "patch", "rx")
+VIEWS = ("contrast", "narrow", "leading", "rx")
 _FILTER_TILE = 384
 
 
@@ -30,7 +30,7 @@ class Recipe:
     """W-SCOPE's, as a share of the components' total variance."""
     peaks_only: bool = True
     blur: float = 0.55
-    weights: tuple[float, ...] = (1.0, 0.2, 0.1, 0.05)
+    weights: tuple[float, ...] = (1.0, 0.25, 0.5, 0.25)
     """Of the `VIEWS`."""
     power: float = 3.0
 
@@ -73,10 +73,10 @@ def views(scene: Scene, size: int, recipe: Recipe) -> list[Floats]:
         for tile, halo in scene.haloed(size)
     ]
     raw = scene.assemble("Scoring", partial(_measure, model, size), tasks)
-    steps = (
+    steps = (  # a filter, its reach, and the views that it reads; it replaces the first
         (partial(filters.small_peaks, size * recipe.peaks_only, recipe.blur), size + 4, [0]),
-        (filters.over_local_level, filters.LEVEL_WIDTH // 2, [1, 3]),
-        (partial(filters.plateaus, size), size + 3, [2]),
+        (partial(filters.over_local_level, size // 2 | 1), size, [1, 3]),
+        (partial(filters.over_local_level, size | 1), size, [3, 3]),
     )
     shape = raw.shape
     for function, reach, inputs in steps:
@@ -123,7 +123,7 @@ def _learn(sample: Sample, recipe: Recipe) -> _Model:
 
 
 def _spectral_views(model: _Model, pixels: Floats) -> Floats:
-    """For each pixel: the narrow, patch and RX measures, then its damped components."""
+    """For each pixel: the narrow, leading and RX measures, then its damped components."""
     pixels -= model.mean
     white = pixels @ model.whitener
     leading = white[:, -len(model.damping) :]

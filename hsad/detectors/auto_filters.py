@@ -7,7 +7,6 @@ from scipy import ndimage
 from .._types import Bools, Floats, Ints
 from .kernels import simd, spatial
 
-LEVEL_WIDTH = 7
 _DIRECTIONS = 16
 _CLOSEST = 0.1  # in units of the scene's spread: a repeated pixel must not outweigh all the rest
 
@@ -50,16 +49,9 @@ def small_peaks(size: int, blur: float, image: Floats) -> Floats:
     return np.where(valid, _smoothed(np.where(valid, image, 0), weights / weights.sum()), np.nan)
 
 
-def plateaus(size: int, image: Floats) -> Floats:
-    """The height of what is at least a third of ``size`` wide, and no wider than ``size``."""
-    # The narrow square must lie wholly on data, or slivers along a border would pass for patches.
-    wide_enough = _opening(image, size // 3 | 1, beyond=0.0)
-    return np.maximum(wide_enough - _opening(image, (size + 1) | 1, beyond=np.inf), 0)
-
-
-def over_local_level(image: Floats, level: Floats) -> Floats:
+def over_local_level(width: int, image: Floats, level: Floats) -> Floats:
     """An image over the geometric mean of another nearby, since noise differs by material."""
-    valid, box = ~np.isnan(image), np.ones(LEVEL_WIDTH)
+    valid, box = ~np.isnan(image), np.ones(width)
     logs = _smoothed(np.where(valid, np.log(level + 1e-3), 0), box)
     return image / np.exp(logs / np.maximum(_smoothed(valid.astype(float), box), 1))
 
@@ -74,10 +66,3 @@ def _smoothed(image: Floats, weights: Floats) -> Floats:
     for axis in (0, 1):
         image = ndimage.correlate1d(image, weights, axis, mode="constant")
     return image
-
-
-def _opening(image: Floats, width: int, beyond: float) -> Floats:
-    invalid = np.isnan(image)
-    eroded = ndimage.minimum_filter(np.where(invalid, beyond, image), width, mode="constant", cval=beyond)
-    opened = ndimage.maximum_filter(np.where(invalid, 0, eroded), width, mode="constant")
-    return np.where(invalid, np.nan, opened)

@@ -134,6 +134,12 @@ def _draw_curves(panel: Any, rates: Numbers, curves: dict[str, Numbers], colours
     panel.grid(alpha=0.25)
     panel.spines[["top", "right"]].set_visible(False)
     # Labels are set afterwards, because the legend hides those that begin with an underscore.
-    legend = panel.legend(lines, ["x"] * len(lines), fontsize=8, loc="best" if len(lines) > 1 else "lower right", framealpha=0.8)
+    legend = panel.legend(
+        lines,
+        ["x"] * len(lines),
+        fontsize=8,
+        loc="best" if len(lines) > 1 else "lower right",
+        framealpha=0.8,
+    )
     for text, label in zip(legend.get_texts(), curves, strict=True):
         text.set(text=_plain(label), parse_math=False)
