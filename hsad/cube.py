@@ -187,27 +187,33 @@ class Cube:
 
     def pixels(self) -> Floats:
         """The bands in use as a float64 (rows, columns, bands) array, zero at invalid pixels."""
-        values = self.scaled(self.stored(), self.bands)
+        values = self.scaled(
+            self.stored()[..., self.bands] if self.dropped else self.stored(), self.bands
+        )
         if self.valid is not None:
             values[~self.valid] = 0
         return values
 
-    def blocks(self, where: Bools) -> Iterator[tuple[Region, Bools, Floats]]:
-        """Read a tile, and yield small regions, their parts of ``where``, and those pixels."""
+    def stored_blocks(self, where: Bools) -> Iterator[tuple[Region, Bools, Numbers]]:
+        """Read a tile, and yield small regions, their parts of ``where``, and those pixels.
+
+        Pixels come as stored, in an (n, bands in use) array.
+        """
         if not where.any():
             return
         stored, bands = self.stored(), self.bands
         for region in arrays.split(self.shape, arrays.grain(stored), _BLOCK_PIXELS):
-            chosen = where[region]
-            if chosen.all():
-                yield region, chosen, self.scaled(stored[region], bands).reshape(-1, len(bands))
-            elif chosen.any():
-                yield region, chosen, self.scaled(stored[region][chosen], bands)
+            chosen, block = where[region], stored[region]
+            if chosen.any():
+                block = block[..., bands] if self.dropped else block
+                yield (
+                    region,
+                    chosen,
+                    block.reshape(-1, len(bands)) if chosen.all() else block[chosen],
+                )
 
     def scaled(self, stored: Numbers, bands: Ints) -> Floats:
-        """Some bands of stored values, as float64 with gain and offset applied."""
-        if len(bands) < self.shape[2]:
-            stored = stored[..., bands]
+        """Stored values of these bands, as float64 with gain and offset applied."""
         with np.errstate(invalid="ignore", over="ignore"):  # fill may be any bit pattern
             values = stored.astype(float, order="C")
             if self.gain is not None:

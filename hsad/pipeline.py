@@ -67,7 +67,7 @@ class Job:
             if isinstance(method, Model):
                 scene = prepare(method.select_bands(cube), background, engine, keep_constant=True)
                 method.select_bands(scene.cube)  # the survey may have found one of them empty
-                scored = Scored(scene.map_pixels(method.background.score), {"pixels_used": 0})
+                scored = Scored(scene.distances(method.background), {"pixels_used": 0})
                 scored.background = method.background
                 settings = method.facts | {"model": str(method.path)}
             else:

@@ -44,11 +44,15 @@ class Divergence:
 
 def _kl(a: Floats, b: Floats, gap: Floats) -> Floats:
     r = gap / b
-    # r − log(1 + r) cancels for small r. With s = r / (2 + r), the logarithm is 2 artanh s.
-    s = gap / (a + b)
-    square = s * s
-    tail = 1 / 3 + square * (1 / 5 + square * (1 / 7 + square * (1 / 9 + square / 11)))
-    return np.where(square < 1e-3, s * (r / 2 - square * tail), (r - np.log(a / b)) / 2)
+    distance = (r - np.log(a / b)) / 2
+    # That cancels for small r. With s = r / (2 + r), the logarithm is 2 artanh s.
+    if (near := np.abs(r) < 0.06).any():
+        r = r[near]
+        s = r / (2 + r)
+        square = s * s
+        tail = 1 / 3 + square * (1 / 5 + square * (1 / 7 + square * (1 / 9 + square / 11)))
+        distance[near] = s * (r / 2 - square * tail)
+    return distance
 
 
 def _kl_root(gamma: Floats, b: Floats) -> Floats:

@@ -30,6 +30,17 @@ class Moments:
         accumulator.add(samples)
         return accumulator.result()
 
+    @staticmethod
+    def from_sums(
+        count: int, pilot: Floats, first: Floats, second: Floats, third: Floats, fourth: float
+    ) -> "Moments":
+        """From Σ d, Σ ddᵀ, Σ |d|² d and Σ |d|⁴, where d = x − pilot."""
+        offset = first / max(count, 1)
+        scatter = second - count * np.outer(offset, offset)
+        third = third - _gain(count, scatter, np.zeros_like(third), offset)[0]
+        fourth = fourth - _gain(count, scatter, third, offset)[1]
+        return Moments(count, pilot + offset, scatter, third, float(fourth))
+
     def about(self, centre: Floats) -> "Moments":
         """The same sums, with deviations taken from ``centre``. These no longer merge."""
         offset = self.mean - centre
@@ -88,8 +99,5 @@ class Accumulator:
     def result(self) -> Moments:
         """The moments of all that was added."""
         p, count, sums = len(self._pilot), self._count, self._sums
-        offset = sums[p, :p] / max(count, 1)
-        scatter = sums[:p, :p] - count * np.outer(offset, offset)
-        third = sums[p + 1, :p] - _gain(count, scatter, np.zeros(p), offset)[0]
-        fourth = sums[p + 1, p + 1] - _gain(count, scatter, third, offset)[1]
-        return Moments(count, self._pilot + offset, scatter, third, float(fourth))
+        parts = sums[p, :p], sums[:p, :p], sums[p + 1, :p], sums[p + 1, p + 1]
+        return Moments.from_sums(count, self._pilot, *parts)

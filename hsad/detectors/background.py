@@ -2,7 +2,7 @@
 
 import ctypes
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,25 @@ class Background:
         # Fortran sees both arrays transposed: a lower triangle, and pixels in columns.
         _dtrmm()(b"L", b"L", b"T", b"N", p, n, one, triangle.ctypes.data, p, pixels.ctypes.data, p)
         return np.vecdot(pixels, pixels)
+
+    def score_compiled(self, pixels: Floats) -> Floats:
+        """The same, by a kernel that beats dtrmm where the processor has AVX-512."""
+        from .kernels import processor_has, simd, whitening
+
+        if not processor_has("avx512f"):
+            return self.score(pixels)
+        scores, gaps = np.empty(len(pixels)), simd.workspace(4, len(self.mean))
+        whitening.whitened_squares(pixels, self.mean, self._lower, gaps, scores)
+        return scores
+
+    @cached_property
+    def _lower(self) -> Floats:
+        from .kernels.simd import workspace
+
+        p = len(self.mean)
+        lower = workspace(p, p)
+        lower[:p, :p] = self.triangle.T
+        return lower
 
 
 @cache

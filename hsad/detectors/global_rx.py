@@ -26,7 +26,7 @@ def rx(scene: Scene, settings: Settings) -> Scored:
         return local_rx(scene, settings)
     fit = fit_background(scene, settings)
     background = Background.of(fit.mean, fit.whitener)
-    return replace(report(scene.map_pixels(background.score), scene, fit), background=background)
+    return replace(report(scene.distances(background), scene, fit), background=background)
 
 
 def trimmed(scene: Scene, settings: Settings) -> Scene:

@@ -20,7 +20,7 @@ def subspace_rx(scene: Scene, settings: Settings) -> Scored:
     if removed >= bands:
         raise InputError(f"--subspace {removed} removes all {bands} bands. Give a smaller number.")
     background = Background.of(fit.mean, fit.whitener[:, : bands - removed])
-    return report(scene.map_pixels(background.score), scene, fit)
+    return report(scene.distances(background), scene, fit)
 
 
 def utd(scene: Scene, settings: Settings) -> Scored:

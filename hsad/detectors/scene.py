@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +11,14 @@ from .. import arrays
 from .._types import Bools, Floats, Ints, Region
 from ..covariance.cross_validation import FOLDS, assign_folds
 from ..covariance.fit import Sample
-from ..covariance.moments import Accumulator, Moments
+from ..covariance.moments import Moments
 from ..cube import Cube
 from ..engine import Engine
 from ..errors import InputError
+from .background import Background
+from .tile_moments import tile_moments
 
-if TYPE_CHECKING:
-    from .background import Background
+LARGE_CUBE_VALUES = 40_000_000
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Scored:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """Notes that cast doubt on the scores."""
-    background: "Background | None" = None
+    background: Background | None = None
     """The one background that gives these scores, if there is one."""
 
 
@@ -50,11 +51,20 @@ class Scene:
                 "needed. Check --background and --trim."
             )
 
+    @property
+    def large(self) -> bool:
+        """Whether compiled kernels, which take half a second to load, are worth it over BLAS."""
+        return self.fit_on.size * self.cube.shape[2] >= LARGE_CUBE_VALUES
+
+    def distances(self, background: Background) -> Floats:
+        """One pass for every pixel's RX score."""
+        return self.map_pixels(background.score_compiled if self.large else background.score)
+
     def moments(self, groups: Ints, count: int, stage: str = "Fitting") -> list[Moments]:
         """One pass for the moments of each group, numbered from 0. Group −1 is left out."""
         tiles = self.cube.tiles()
-        tasks = ((self.cube.tile(region), groups[region], count) for region in tiles)
-        results = self.engine.map(stage, _tile_moments, tasks, len(tiles))
+        tasks = ((self.cube.tile(region), groups[region], count, self.large) for region in tiles)
+        results = self.engine.map(stage, tile_moments, tasks, len(tiles))
         merged = next(results)
         for parts in results:
             merged = [a + b for a, b in zip(merged, parts, strict=True)]
@@ -93,19 +103,10 @@ class Scene:
 
 def map_tile(function: Callable[[Floats], Any], tile: Cube) -> Floats:
     """Apply a function to a tile's valid pixels, block by block. There must be some."""
-    image = np.empty(0)
-    for region, chosen, pixels in tile.blocks(tile.usable):
-        values = function(pixels)
+    image, bands = np.empty(0), tile.bands
+    for region, chosen, stored in tile.stored_blocks(tile.usable):
+        values = function(tile.scaled(stored, bands))
         if not image.size:
             image = np.full(tile.shape[:2] + values.shape[1:], np.nan)
         image[region][chosen] = values
     return image
-
-
-def _tile_moments(tile: Cube, groups: Ints, count: int) -> list[Moments]:
-    accumulators = [Accumulator(len(tile.bands)) for _ in range(count)]
-    for region, chosen, pixels in tile.blocks(groups >= 0):
-        numbers = groups[region][chosen]
-        for k, accumulator in enumerate(accumulators):
-            accumulator.add(pixels if count == 1 else pixels[numbers == k])
-    return [accumulator.result() for accumulator in accumulators]

@@ -63,10 +63,11 @@ class WindowTile:
         """Each row of pixels to score, as the compiled kernels take it."""
         from .kernels import rings, simd
 
-        values = self.cube.pixels()
-        height, width, bands = values.shape
+        (height, width), bands = self.member.shape, len(self.cube.bands)
         pixels = simd.workspace(height * width, bands)
-        pixels[: height * width, :bands] = values.reshape(-1, bands)
+        image = pixels[: height * width].reshape(height, width, -1)[..., :bands]
+        for region, chosen, stored in self.cube.stored_blocks(self.cube.usable):
+            image[region][chosen] = self.cube.scaled(stored, self.cube.bands)
         inner, outer = self.window
         scratch = rings.scratch(height * width, outer**2 - inner**2, bands)
         member, lefts = self.member.copy(), (self.starts(1, inner), self.starts(1, outer))
@@ -91,7 +92,7 @@ def map_windows(
 ) -> Floats:
     """Score every tile. Tiles are small, to keep the cores even and Ctrl-C prompt."""
     shape = scene.cube.shape
-    height = int(np.clip(shape[0] * shape[1] // (48 * TILE_COLUMNS), 2, MOST_TILE_ROWS))
+    height = int(np.clip(shape[0] * shape[1] // (16 * TILE_COLUMNS), 2, MOST_TILE_ROWS))
     regions = arrays.split(shape, (height, TILE_COLUMNS), height * min(TILE_COLUMNS, shape[1]))
     tasks = [(region, (WindowTile.around(scene, region, window),)) for region in regions]
     return scene.assemble("Scoring windows", function, tasks)

@@ -84,7 +84,7 @@ class Overview:
             picked: Any = tuple(slice(skip, None, step) for skip in skipped)
             tile = cube.tile(region)
             stored = tile.stored()[picked]
-            values = cube.scaled(stored, cube.bands)
+            values = cube.scaled(stored[..., cube.bands], cube.bands)
             valid = tile.usable[picked] & np.isfinite(values[..., shown]).all(axis=2)
             if cube.valid is None:  # outside a crop nothing was surveyed, so fill is judged here
                 raw = stored[..., cube.bands[shown]]

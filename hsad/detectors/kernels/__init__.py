@@ -1,9 +1,17 @@
 """Inner loops compiled by numba. They release the GIL, and are cached on disk after first use."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
+from llvmlite import binding
+
+
+@cache
+def processor_has(feature: str) -> bool:
+    """Whether compiled code may use an instruction set, such as 'avx2'."""
+    return not numba.config.CPU_NAME and binding.get_host_cpu_features().get(feature, False)
 
 
 def compiled(function: Callable[..., Any]) -> Any:

@@ -4,7 +4,7 @@ Loads and stores are not bounds-checked, and run along the last axis of C-ordere
 `workspace`, whose padding leaves room for whole vectors.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -15,7 +15,7 @@ from numba.extending import intrinsic, models, register_model
 from ..._types import Floats
 
 LANES = 8
-_IR = ir.VectorType(ir.DoubleType(), LANES)
+DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
 
 
@@ -31,26 +31,32 @@ def workspace(rows: int, columns: int) -> Floats:
 
 
 class _Vector(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="hsad.float64x8")
+    """A numba type for an LLVM vector."""
 
-
-_VECTOR = _Vector()
+    layouts: ClassVar[dict[str, Any]] = {}
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _IR)
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, _Vector.layouts[kind.name])
 
 
-def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def vector_type(name: str, layout: Any) -> Any:
+    _Vector.layouts[f"hsad.{name}"] = layout
+    return _Vector(f"hsad.{name}")
+
+
+VECTOR = vector_type("float64x8", DOUBLES)
+
+
+def element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     return cgutils.get_item_pointer(context, builder, signature.args[0], array, arguments[1:3])
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.bitcast(_element(context, builder, signature, arguments), _IR.as_pointer())
+    return builder.bitcast(element(context, builder, signature, arguments), DOUBLES.as_pointer())
 
 
 @intrinsic
@@ -58,7 +64,7 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
 
-    return _VECTOR(matrix, types.intp, types.intp), emit
+    return VECTOR(matrix, types.intp, types.intp), emit
 
 
 @intrinsic
@@ -67,18 +73,20 @@ def store(_: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
         builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
 
-    return types.void(matrix, types.intp, types.intp, _VECTOR), emit
+    return types.void(matrix, types.intp, types.intp, VECTOR), emit
 
 
-def _broadcast(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_IR(ir.Undefined), value, ir.IntType(32)(0))
+def broadcast(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(
+        ir.VectorType(value.type, LANES)(ir.Undefined), value, ir.IntType(32)(0)
+    )
     return builder.shuffle_vector(first, first, _INDICES([0] * LANES))
 
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
     """A number in every lane."""
-    return _VECTOR(types.float64), lambda _c, builder, _s, args: _broadcast(builder, args[0])
+    return VECTOR(types.float64), lambda _c, builder, _s, args: broadcast(builder, args[0])
 
 
 @intrinsic
@@ -86,9 +94,9 @@ def spread(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """One element of a matrix in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _broadcast(builder, builder.load(_element(context, builder, signature, arguments)))
+        return broadcast(builder, builder.load(element(context, builder, signature, arguments)))
 
-    return _VECTOR(matrix, types.intp, types.intp), emit
+    return VECTOR(matrix, types.intp, types.intp), emit
 
 
 @intrinsic
@@ -99,17 +107,17 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
         product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
         return builder.fadd(product, arguments[2], flags=["contract"])
 
-    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), emit
+    return VECTOR(VECTOR, VECTOR, VECTOR), emit
 
 
 @intrinsic
 def mul(_: Any, a: Any, b: Any) -> Any:
-    return _VECTOR(_VECTOR, _VECTOR), lambda _c, builder, _s, args: builder.fmul(*args)
+    return VECTOR(VECTOR, VECTOR), lambda _c, builder, _s, args: builder.fmul(*args)
 
 
 @intrinsic
 def sub(_: Any, a: Any, b: Any) -> Any:
-    return _VECTOR(_VECTOR, _VECTOR), lambda _c, builder, _s, args: builder.fsub(*args)
+    return VECTOR(VECTOR, VECTOR), lambda _c, builder, _s, args: builder.fsub(*args)
 
 
 @intrinsic
@@ -117,11 +125,11 @@ def rsqrt(_: Any, vector: Any) -> Any:
     """1 / √x."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_IR, [_IR])
+        kind = ir.FunctionType(DOUBLES, [DOUBLES])
         root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
-        return builder.fdiv(_IR([1.0] * LANES), builder.call(root, arguments))
+        return builder.fdiv(DOUBLES([1.0] * LANES), builder.call(root, arguments))
 
-    return _VECTOR(_VECTOR), emit
+    return VECTOR(VECTOR), emit
 
 
 @intrinsic
@@ -129,7 +137,7 @@ def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
 
-    return _VECTOR(_VECTOR, _VECTOR, _VECTOR, _VECTOR), emit
+    return VECTOR(VECTOR, VECTOR, VECTOR, VECTOR), emit
 
 
 @intrinsic
@@ -143,4 +151,4 @@ def total(_: Any, vector: Any) -> Any:
             value = builder.fadd(value, builder.shuffle_vector(value, value, swap))
         return builder.extract_element(value, ir.IntType(32)(0))
 
-    return types.float64(_VECTOR), emit
+    return types.float64(VECTOR), emit

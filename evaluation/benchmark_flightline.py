@@ -1,0 +1,125 @@
+"""Time and peak memory of the command on generated files of 0.4 and 4 GB, in each layout.
+
+Needs Linux or macOS, and 5 GB of temporary space. Files are simulated, and are read from the page
+cache. A plain read of the same file is the peer.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import h5py
+import numpy as np
+from common import best_time, parser, print_table
+
+import hsad
+from hsad._types import Numbers
+from hsad.io.raster import open_raster
+
+COLUMNS, BANDS, STRIP = 1000, 200, 150
+Strips = Iterator[tuple[slice, Numbers]]
+
+
+def strips(rows: int) -> Strips:
+    scene = hsad.datasets.simulate().stored()
+    strip = np.tile(scene[..., np.linspace(0, scene.shape[2] - 1, BANDS).astype(int)], (1, 5, 1))
+    strip += np.random.default_rng(0).integers(-20, 21, strip.shape, np.int16)
+    for top in range(0, rows, STRIP):
+        yield slice(top, min(top + STRIP, rows)), np.roll(strip, top, axis=1)[: rows - top]
+
+
+def write_envi(interleave: str, folder: Path, rows: int) -> Path:
+    axes = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}[interleave]
+    shape = tuple((rows, COLUMNS, BANDS)[axis] for axis in axes)
+    cube = np.memmap(folder / "a.img", np.int16, "w+", shape=shape).transpose(np.argsort(axes))
+    for where, strip in strips(rows):
+        cube[where] = strip
+    size = f"samples = {COLUMNS}\nlines = {rows}\nbands = {BANDS}"
+    (folder / "a.hdr").write_text(f"ENVI\n{size}\ndata type = 2\ninterleave = {interleave}\n")
+    return folder / "a.img"
+
+
+def write_npy(folder: Path, rows: int) -> Path:
+    cube = np.lib.format.open_memmap(folder / "a.npy", "w+", np.int16, (rows, COLUMNS, BANDS))
+    for where, strip in strips(rows):
+        cube[where] = strip
+    return folder / "a.npy"
+
+
+def write_geotiff(layout: dict[str, object], folder: Path, rows: int) -> Path:
+    size = {"height": rows, "width": COLUMNS, "count": BANDS, "dtype": "int16"}
+    with open_raster(folder / "a.tif", "w", driver="GTiff", **size, **layout) as dataset:
+        for where, strip in strips(rows):
+            window = (where.start, where.stop), (0, COLUMNS)
+            dataset.write(strip.transpose(2, 0, 1), window=window)
+    return folder / "a.tif"
+
+
+def write_hdf5(matlab: bool, folder: Path, rows: int) -> Path:
+    with h5py.File(folder / "a.h5", "w") as file:
+        if matlab:
+            cube = file.create_dataset("data", (BANDS, COLUMNS, rows), "i2", chunks=(1, 8, rows))
+            cube.attrs["MATLAB_class"] = np.bytes_("int16")
+            strip = next(strips(STRIP))[1].T
+            for band in range(BANDS):
+                cube[band] = np.tile(strip[band], -(-rows // STRIP))[:, :rows]
+        else:
+            cube = file.create_dataset("data", (rows, COLUMNS, BANDS), "i2", chunks=(75, 50, 25))
+            for where, strip in strips(rows):
+                cube[where] = strip
+    return folder / "a.h5"
+
+
+WRITERS: dict[str, Callable[[Path, int], Path]] = {
+    **{f"ENVI {name.upper()}": partial(write_envi, name) for name in ("bil", "bsq", "bip")},
+    "NumPy": write_npy,
+    "GeoTIFF, pixel strips": partial(write_geotiff, {"interleave": "pixel"}),
+    "GeoTIFF, band tiles": partial(write_geotiff, {"interleave": "band", "tiled": True}),
+    "HDF5, chunked": partial(write_hdf5, False),
+    "MATLAB v7.3": partial(write_hdf5, True),
+}
+# A child's peak memory starts from its parent's, so a small process stands between.
+_LAUNCHER = """import os, subprocess, sys
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+sys.exit(bool(status))"""
+
+
+def run(path: Path, *options: str) -> tuple[float, float]:
+    """Seconds and peak resident megabytes of `hsad detect`, writing a GeoTIFF."""
+    command = [sys.executable, "-m", "hsad", "detect", str(path), "-o", f"{path}.tif", *options]
+    started = time.perf_counter()
+    peak = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command])
+    return time.perf_counter() - started, int(peak) / 1e6
+
+
+def read_through(path: Path) -> None:
+    buffer = bytearray(2**24)
+    with open(path, "rb", buffering=0) as file:
+        while file.readinto(buffer):
+            pass
+
+
+def main() -> None:
+    quick = parser(__doc__).parse_args().quick
+    cases = [("ENVI BIL", 75)] if quick else [("ENVI BIL", 1000), *((n, 10_000) for n in WRITERS)]
+    table = []
+    for name, rows in cases:
+        with tempfile.TemporaryDirectory() as folder:
+            path = WRITERS[name](Path(folder), rows)
+            os.sync()
+            plain = best_time(partial(read_through, path), 2)
+            rx = min(run(path, "--estimator", "kl-scope") for _ in range(1 if quick else 2))
+            table.append((name, rows * COLUMNS * BANDS * 2 / 1e9, plain, *rx, *run(path)))
+    header = ["Layout", "GB", "Plain read, s", "RX, s", "RX, MB", "auto, s", "auto, MB"]
+    print_table(header, table, ".1f")
+
+
+if __name__ == "__main__":
+    main()
