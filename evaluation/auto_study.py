@@ -4,16 +4,16 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from common import parser, print_table, scene_names
-from implants import CASES, trials
 
 import hsad
+from common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
 from hsad.detectors.auto import VIEWS, Recipe, pooled, views
 from hsad.detectors.run import prepare
 from hsad.engine import open_engine
 from hsad.evaluation.roc import Roc
 from hsad.io.in_memory import from_array
+from implants import CASES, trials
 
 SIZE = 15
 DEFAULT = Recipe()

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from common import best_time, parser, print_table
 
 import hsad
+from common import best_time, parser, print_table
 from hsad._types import Numbers
 from hsad.io.raster import open_raster
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import spectral
-from common import ALL_SCENES, best_time, parser, print_table
 
 import hsad
+from common import ALL_SCENES, best_time, parser, print_table
 
 
 def main() -> None:

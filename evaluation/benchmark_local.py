@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import spectral
-from common import best_time, parser, print_table
 from scipy.linalg import blas, lapack
 
 import hsad
+from common import best_time, parser, print_table
 from hsad._types import Floats
 from hsad.detectors.kernels import algebra, simd
 from hsad.engine import single_threaded_blas

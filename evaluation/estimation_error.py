@@ -5,6 +5,7 @@ asymptotic radius see only their own sample.
 """
 
 import numpy as np
+
 from common import parser, print_table
 from synthetic import Draws
 

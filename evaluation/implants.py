@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from common import parser, print_table, scene_names
 from scipy import ndimage
 
 import hsad
+from common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
 from hsad.evaluation.roc import Roc
 
@@ -33,6 +33,7 @@ class Case:
     spoil: str | None = None
 
 
+QUICK_SCENES = ["abu-airport-2", "abu-urban-1", "hydice", "pavia", "san-diego-2"]
 CASES = {
     "sub-pixel, 10 %": Case(share=0.1),
     "sub-pixel, 25 %": Case(share=0.25),
@@ -140,7 +141,7 @@ def study(scenes: Sequence[str], seeds: Sequence[int]) -> dict[str, Floats]:
 
 def main() -> None:
     quick = parser(__doc__).parse_args().quick
-    results = study(["pavia", "hydice"], [1]) if quick else study(scene_names(), [1, 2, 3])
+    results = study(QUICK_SCENES, [1]) if quick else study(scene_names(), [1, 2, 3])
     rows = []
     for name, aucs in results.items():
         gains = aucs[:, 1] - aucs[:, 0]

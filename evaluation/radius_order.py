@@ -1,12 +1,12 @@
 """The paper's first experiment, on simulated data: the best radius falls as n⁻²."""
 
 import numpy as np
-from common import parser, print_table
-from synthetic import Draws
 
+from common import parser, print_table
 from hsad.covariance.divergences import DIVERGENCES
 from hsad.covariance.estimators import scope_name
 from hsad.covariance.scope import asymptotic_radius
+from synthetic import Draws
 
 P = 5
 RADII = np.geomspace(1e-5, 2e3, 84)

@@ -18,7 +18,7 @@ from .scene import Scene, Scored, map_tile
 from .settings import Settings, resolve
 
 VIEWS = ("contrast", "narrow", "leading", "rx")
-_FILTER_TILE = 384
+_FILTER_TILE, _TILE_REACHES = 384, 6  # a tile is at least this many pixels and reaches wide
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class _Model:
     bump_scales: tuple[Floats, ...]
 
 
-def auto(scene: Scene, settings: Settings, recipe: Recipe = Recipe()) -> Scored:  # noqa: B008
+def auto(scene: Scene, settings: Settings, recipe: Recipe = Recipe()) -> Scored:
     """Score a scene for objects up to ``settings.max_size`` pixels across."""
     size, valid = settings.max_size or 1, scene.cube.usable
     spans = [int(np.count_nonzero(valid.any(axis=axis))) for axis in (1, 0)]
@@ -80,7 +80,7 @@ def views(scene: Scene, size: int, recipe: Recipe) -> list[Floats]:
     )
     shape = raw.shape
     for function, reach, inputs in steps:
-        side = max(_FILTER_TILE, 6 * reach)
+        side = max(_FILTER_TILE, _TILE_REACHES * reach)
         parts = []
         for tile in arrays.split(shape, (side, side), 1, side**2):
             halo = arrays.widen(tile, reach, shape)

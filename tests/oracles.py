@@ -1,0 +1,77 @@
+"""Plain, slow statements of what the package computes, and independent file writers."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import sqrtm
+
+import hsad
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
+SCENES = [f"abu-airport-{k}" for k in (1, 2, 4)] + [f"abu-urban-{k}" for k in (1, 2, 5)]
+SCENES += ["abu-beach-1", "hydice", "pavia", "san-diego-1", "san-diego-2"]
+ENVI_TYPES = {"u1": 1, "i2": 2, "i4": 3, "f4": 4, "f8": 5, "u2": 12, "u4": 13, "i8": 14, "u8": 15}
+
+
+def plain_rx(image, fit_on=None):
+    pixels = image.reshape(-1, image.shape[2]).astype(float)
+    background = pixels if fit_on is None else pixels[fit_on.ravel()]
+    gaps = pixels - background.mean(axis=0)
+    scores = np.einsum("ij,ji->i", gaps, np.linalg.solve(np.cov(background.T), gaps.T))
+    return scores.reshape(image.shape[:2])
+
+
+def rx(cube, **options):
+    return hsad.detect(cube, estimator="sample", **options).scores
+
+
+def ring_mask(shape, row, column, window):
+    mask = np.zeros(shape[:2], bool)
+    for width, value in ((window[1], True), (window[0], False)):
+        top = min(max(row - width // 2, 0), shape[0] - width)
+        left = min(max(column - width // 2, 0), shape[1] - width)
+        mask[top : top + width, left : left + width] = value
+    return mask
+
+
+def matrix_divergence(name, a, b):
+    """The paper's table of divergences, on matrices."""
+    p = len(a)
+    if name == "wasserstein":
+        root = sqrtm(b)
+        return np.trace(a + b) - 2 * np.sqrt(np.linalg.eigvalsh(root @ a @ root).clip(0)).sum()
+    if name == "frobenius":
+        return np.sum((a - b) ** 2)
+    ratio = np.linalg.solve(b, a)
+    if name == "kl":
+        return (np.trace(ratio) - p - np.linalg.slogdet(ratio)[1]) / 2
+    if name == "symmetrized-stein":
+        return (np.trace(ratio) + np.trace(np.linalg.inv(ratio))) / 2 - p
+    return np.trace((a - b) @ np.linalg.solve(b, a - b))
+
+
+def write_envi(path, image, interleave="bsq", dtype=None, extra="", offset=0):
+    """Write ``path`` and a header beside it, and give the header's path."""
+    dtype = np.dtype(dtype or image.dtype)
+    order = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}[interleave]
+    path = Path(path)
+    path.write_bytes(b"x" * offset + image.transpose(order).astype(dtype).tobytes())
+    rows, columns, bands = image.shape
+    header = path.with_suffix(".hdr")
+    header.write_text(
+        f"ENVI\nsamples = {columns}\nlines = {rows}\nbands = {bands}\nheader offset = {offset}\n"
+        f"data type = {ENVI_TYPES[dtype.str[1:]]}\ninterleave = {interleave}\n"
+        f"byte order = {int(dtype.str[0] == '>')}\n{extra}\n"
+    )
+    return header
+
+
+def write_raster(path, image, driver="GTiff", **profile):
+    import rasterio
+
+    rows, columns, bands = image.shape
+    size = {"height": rows, "width": columns, "count": bands, "dtype": image.dtype}
+    with rasterio.open(path, "w", driver=driver, **size, **profile) as dataset:
+        dataset.write(image.transpose(2, 0, 1))
+    return path

@@ -1,0 +1,83 @@
+"""The default detector's invariances, filters and fallback."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from skimage.morphology import diameter_opening
+
+import hsad
+from hsad.detectors import auto_filters
+
+
+@pytest.fixture(scope="module")
+def ground():
+    return hsad.datasets.simulate().read()[:70, :95, ::3]
+
+
+@pytest.fixture(scope="module")
+def scores(ground):
+    return hsad.detect(ground).scores
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda x: x[::-1], lambda x: x[:, ::-1], lambda x: x.swapaxes(0, 1)],
+    ids=["flipped", "mirrored", "transposed"],
+)
+def test_geometry_does_not_matter(ground, scores, change):
+    assert_allclose(hsad.detect(change(ground)).scores, change(scores), rtol=1e-8)
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(1e-12, 0), (1e-4, 0.5), (1e12, 0)])
+def test_units_do_not_matter(ground, scores, gain, offset):
+    assert_allclose(hsad.detect(gain * ground + offset).scores, scores, rtol=1e-8)
+
+
+def test_a_fill_border_changes_no_score(ground, scores):
+    padded = np.pad(ground, ((4, 30), (25, 1), (0, 0)), constant_values=-9999)
+    assert_allclose(hsad.detect(padded).scores[4:-30, 25:-1], scores, rtol=1e-8)
+
+
+def test_a_ragged_fill_border_attracts_no_detections():
+    image = hsad.datasets.simulate().read()[..., ::3]
+    row, column = np.mgrid[:150, :200]
+    depth = 0.4 * column + row - 70
+    image[depth < 0] = 0
+    flagged = hsad.detect(image).mask(0.02)
+    assert flagged[(depth >= 0) & (depth < 3)].mean() < 0.03
+
+
+@pytest.mark.parametrize("size", [3, 8])
+def test_tiles_leave_no_seams(ground, monkeypatch, size):
+    monkeypatch.setattr(hsad.Cube, "tiles", lambda cube, side=1: [cube.region])
+    expected = hsad.detect(ground, max_size=size).scores
+    monkeypatch.setattr(
+        hsad.Cube, "tiles", lambda c, side=1: hsad.arrays.split(c.shape, (13, 17), 221)
+    )
+    monkeypatch.setattr("hsad.detectors.auto._FILTER_TILE", 1)
+    monkeypatch.setattr("hsad.detectors.auto._TILE_REACHES", 1)
+    assert_allclose(hsad.detect(ground, max_size=size).scores, expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("size", [1, 4, 15])
+def test_peak_filter_is_scikit_images_diameter_opening(rng, size):
+    image = rng.integers(0, 30, (40, 50)).astype(float)
+    expected = image - diameter_opening(image, size + 1, connectivity=2)
+    assert_allclose(auto_filters.small_peaks(size, 0, image), expected)
+
+
+@pytest.mark.parametrize("crop", ["3:4,:", ":,5:9", "0:16,0:16"])
+def test_small_images_fall_back_and_say_so(ground, crop):
+    found = hsad.detect(ground, crop=crop)
+    assert_allclose(found.scores, hsad.detect(ground, crop=crop, estimator="lw-linear").scores)
+    assert found.settings == {"fallback_from": "auto", "detector": "rx", "estimator": "lw-linear"}
+    assert "fell back" in found.notes[0]
+
+
+@pytest.mark.parametrize("bands", [1, 2, 3, 30, 600])
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_lone_pixel_comes_first_whatever_the_bands_and_noise(rng, bands, noise):
+    image = 100 + noise * rng.normal(size=(22, 25, bands))
+    image[8, 9] += 20
+    scores = hsad.detect(image).scores
+    assert np.isfinite(scores).all() and np.unravel_index(scores.argmax(), (22, 25)) == (8, 9)

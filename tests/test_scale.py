@@ -1,0 +1,216 @@
+"""Tiles, threads, Dask, xarray and resumable campaigns all give the in-memory result."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import dask.array as da
+import h5py
+import hdf5storage
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
+
+import hsad
+from hsad.errors import ClusterError
+from oracles import write_envi, write_raster
+
+METHODS = [
+    {"estimator": "kl-scope", "trim": 0.05},
+    {"estimator": "wise"},
+    {"estimator": "lw-linear", "window": (3, 7), "components": 6, "noise_whitened": True},
+    {"max_size": 5},
+]
+pytestmark = pytest.mark.usefixtures("here")
+
+
+@pytest.fixture(scope="module")
+def line():
+    image = hsad.datasets.simulate().stored()[..., ::8].copy()
+    image[:40, :90] = -9999
+    return image
+
+
+def save_chunked(image):
+    with h5py.File("a.h5", "w") as file:
+        file.create_dataset("a", data=image, chunks=(32, 48, 5), compression="gzip")
+
+
+FILES = {
+    **{f"{k}.img": lambda x, k=k: write_envi(f"{k}.img", x, k) for k in ("bsq", "bil", "bip")},
+    "a.tif": lambda x: write_raster("a.tif", x, tiled=True, blockxsize=64, blockysize=32),
+    "a.h5": save_chunked,
+    "a.mat": lambda x: hdf5storage.savemat("a.mat", {"a": x}, format="7.3"),
+    "a.npy": lambda x: np.save("a.npy", x),
+}
+
+
+@pytest.mark.parametrize("options", METHODS, ids=str)
+def test_streamed_files_equal_one_tile_in_memory(line, monkeypatch, options):
+    with monkeypatch.context() as whole:
+        whole.setattr(hsad.Cube, "tiles", lambda cube, side=1: [cube.region])
+        expected = hsad.detect(line, jobs=1, **options).scores
+    monkeypatch.setattr("hsad.detectors.run._KEEP_BYTES", 0)
+    for name, write in FILES.items():
+        write(line)
+        assert len(hsad.read_cube(name).tiles()) > 1
+        assert_allclose(hsad.detect(name, **options).scores, expected, rtol=1e-8, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    "order", [("y", "x", "band"), ("band", "y", "x"), ("y", "band", "x"), ("x", "band", "y")]
+)
+@pytest.mark.parametrize("backing", ["numpy", "dask", "file"])
+def test_xarray(image, order, backing):
+    coords = {"y": np.arange(26) * -3.0, "x": np.arange(34) + 100, "site": "A"}
+    coords["wavelength"] = ("band", np.arange(9) * 100 + 400)
+    array = xr.DataArray(image, dims=("y", "x", "band"), coords=coords).transpose(*order)
+    if backing == "file":
+        array.to_netcdf("a.nc")
+        array = xr.open_dataarray("a.nc")
+    array = array.chunk({"y": 10, "band": 4}) if backing == "dask" else array
+    scores = hsad.detect(array, estimator="oas", bands="400-900nm", crop="2:20,2:20").scores
+    array.close()
+    expected = hsad.detect(image[2:20, 2:20, :6], estimator="oas").scores
+    assert_allclose(scores.transpose("y", "x"), expected)
+    assert_array_equal(scores.x, coords["x"][2:20])
+    assert scores.site == "A" and "wavelength" not in scores.coords
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A real `dask scheduler` and two workers on loopback, in a folder of their own."""
+    folder = tmp_path_factory.mktemp("cluster")
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    common += ["--scheduler-file", "scheduler.json"]
+    with ExitStack() as stack:
+
+        def start(*words):
+            command = [sys.executable, "-m", "dask", *words, *common]
+            child = stack.enter_context(
+                subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(child.kill)
+            return child
+
+        start("scheduler", "--port", "0")
+        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        file = str(folder / "scheduler.json")
+        client = stack.enter_context(Client(scheduler_file=file, set_as_default=False))
+        client.wait_for_workers(2, timeout=60)
+        yield client, workers
+
+
+def test_a_worker_dies_in_mid_run(cluster, line):
+    (client, workers), header = cluster, write_envi("a.img", line, "bil")
+    address = client.scheduler.address
+    for options in METHODS:
+        remote = hsad.detect(header, scheduler=address, **options).scores
+        assert_allclose(remote, hsad.detect(line, **options).scores, rtol=1e-8)
+    lazy = hsad.detect(da.from_array(line, (50, 60, 5)), detector="rx", scheduler=address).scores
+    assert_allclose(lazy, hsad.detect(line, detector="rx").scores, rtol=1e-8)
+
+    def kill_one(stage, done, count):
+        if stage == "Scoring windows" and done == 3:
+            workers[0].kill()
+
+    options = {"estimator": "kl-scope", "window": (3, 9)}
+    survived = hsad.detect(header, scheduler=address, progress=kill_one, **options).scores
+    assert workers[0].wait() != 0
+    assert_allclose(survived, hsad.detect(line, **options).scores, rtol=1e-8)
+
+
+def test_batches_as_tasks_and_files_that_workers_cannot_see(cluster, cli, scene, image, labels):
+    client, _ = cluster
+    address = client.scheduler.address
+    np.save("truth.npy", labels)
+    savemat("other.mat", {"a": image[::-1], "map": labels})
+    detectors = {"first band": lambda cube: cube[..., 0], "auto": {}}
+    local, remote = (hsad.evaluate(".", detectors, scheduler=s).results for s in (None, address))
+    assert [row["auc"] for row in local] == [row["auc"] for row in remote] and len(local) == 4
+    line = f"detect scene.mat other.mat --truth truth.npy --output-dir out -o .npy --scheduler {address}"
+    cli(line)
+    assert_allclose(np.load("out/other.npy"), hsad.detect("other.mat").scores, rtol=1e-8)
+    assert cli(line).out.count("skipped") == 2
+
+    cube = hsad.read_cube(write_envi("gone.img", image))
+    os.remove("gone.img")
+    with pytest.raises(ClusterError, match=r"cannot see .*gone\.img.*shared file system"):
+        hsad.detect(cube, scheduler=address)
+
+
+def test_local_cluster_from_the_command_line(scene):
+    command = [sys.executable, "-m", "hsad", "detect", scene, "--estimator", "oas", "-o", "a.npy"]
+    done = subprocess.run(
+        [*command, "--scheduler", "local", "--json"], capture_output=True, check=True
+    )
+    assert json.loads(done.stdout)["auc"] == 1 and not done.stderr
+    assert_allclose(np.load("a.npy"), hsad.detect(scene, estimator="oas").scores, rtol=1e-8)
+
+
+def test_no_scheduler_and_no_dask(cli, scene, monkeypatch):
+    monkeypatch.setattr("hsad.cluster._CONNECT_SECONDS", 0.2)
+    error = cli("detect scene.mat --scheduler tcp://127.0.0.1:9", status=1).err
+    assert "No Dask scheduler answers at tcp://127.0.0.1:9" in error
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert 'pip install ".[dask]"' in cli("detect scene.mat --scheduler local", status=1).err
+
+
+def statuses(cli, options, status=0):
+    reply = cli(f"detect in --output-dir out --json {options}", status=status).json
+    return "".join(result["status"][0] for result in reply["results"] + reply["failures"])
+
+
+def test_a_killed_campaign_resumes(cli, line):
+    Path("in").mkdir()
+    for k in range(6):
+        np.save(f"in/{k}.npy", np.roll(line, k, axis=0))
+    options = "--window 3,7 -o .npy -o objects.csv"
+    command = [
+        sys.executable,
+        "-m",
+        "hsad",
+        "detect",
+        "in",
+        "--output-dir",
+        "out",
+        *options.split(),
+    ]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
+        while not Path("out/1.json").exists() and child.poll() is None:
+            time.sleep(0.002)
+        child.kill()
+    assert child.returncode == -signal.SIGKILL
+    finished = len(list(Path("out").glob("*.json")))
+    Path("out/.5.npy.0000.hsad-part").touch()
+    assert statuses(cli, options) == "s" * finished + "d" * (6 - finished)
+    assert len(os.listdir("out")) == 18
+    for k in (1, finished):
+        assert_array_equal(
+            np.load(f"out/{k}.npy"), hsad.detect(f"in/{k}.npy", window=(3, 7)).scores
+        )
+
+
+def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
+    Path("in").mkdir()
+    for name in "abc":
+        np.save(f"in/{name}.npy", image)
+    assert [statuses(cli, "--estimator oas") for _ in range(2)] == ["ddd", "sss"]
+    Path("out/a.tif").write_bytes(Path("out/a.tif").read_bytes()[:-1])
+    np.save("in/c.npy", image[1:])
+    assert statuses(cli, "--estimator oas") == "dsd"
+    assert statuses(cli, "--estimator oas --bands 1:") == "ddd"
+    cli("detect in/a.npy --estimator oas --save-model m.npz")
+    assert [statuses(cli, "--model m.npz") for _ in range(2)] == ["ddd", "sss"]
+    cli("detect in/a.npy --estimator qis --save-model m.npz")
+    Path("in/b.npy").write_text("broken")
+    assert statuses(cli, "--model m.npz", status=1) == "ddf"
+    assert "share output names" in cli("detect in/a.npy a.mat --output-dir out", status=2).err
