@@ -16,7 +16,7 @@ def study(quick: bool) -> dict[str, tuple[float, float, float]]:
     """For each estimator: the log-log slope, R², and the best radius over Corollary 1's."""
     rng = np.random.default_rng(0)
     sizes = np.arange(10, 151, 10 if quick else 1)
-    draws = [Draws(P, n, 100 if quick else 50, rng) for n in sizes]
+    draws = [Draws(P, n, 100 if quick else 50, rng) for n in sizes.tolist()]
     results = {}
     for divergence in ("kl", "wasserstein", "symmetrized-stein"):
         name = scope_name(divergence)

@@ -15,7 +15,7 @@ from . import __version__
 from .detection import Detection
 from .detectors.settings import Settings
 from .engine import Engine
-from .errors import ClusterError, HsadError, InputError, OptionError
+from .errors import ClusterError, HsadError, InputError, OptionError, OutputError
 from .io.checksums import sha256
 from .io.folders import safe_name
 from .io.staging import Staging, check_targets, make_folder, remove_leftovers
@@ -66,7 +66,7 @@ class Campaign:
         )
         receipt = self.folder / f"{name}.json"
         request = {"cube": str(locate(cube).resolve()), **self._request(outputs)}
-        if summary := _completed(receipt, request):
+        if summary := _completed(_read_receipt(receipt), self.folder, request):
             return summary | {"status": "skipped"}
 
         selected = self.job.selection.apply(cube)
@@ -117,13 +117,23 @@ def _stamp(path: Path) -> list[int]:
     return [status.st_size, status.st_mtime_ns]
 
 
-def _completed(receipt: Path, request: dict[str, Any]) -> dict[str, Any] | None:
+def _read_receipt(path: Path) -> Any:
+    """A receipt, or None. Someone else's JSON of that name is not to be replaced."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    if record and not (isinstance(record, dict) and "request" in record):
+        raise OutputError(f"{path} is not a receipt of hsad's. Move it, or use another folder.")
+    return record
+
+
+def _completed(record: Any, folder: Path, request: dict[str, Any]) -> dict[str, Any] | None:
     """The stored summary, if the receipt shows this very work, whole."""
     try:
-        record = json.loads(receipt.read_bytes())
         same = record["version"] == RECEIPT_VERSION and record["request"] == request
         same = same and all(_stamp(Path(path)) == s for path, s in record["inputs"].items())
-        whole = same and all(sha256(receipt.parent / n) == s for n, s in record["outputs"].items())
+        whole = same and all(sha256(folder / n) == s for n, s in record["outputs"].items())
         return dict(record["summary"]) if whole else None
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None

@@ -163,6 +163,12 @@ class Cube:
             unit = [max(side, isqrt(most // 2))] * 2
         return arrays.split(self.shape, unit, pixels, most)
 
+    @property
+    def chunked_by_band(self) -> bool:
+        """Whether chunks are so wide that all the bands of one do not fit in a tile."""
+        height, width, depth = map(min, arrays.grain(self.source), self.shape)
+        return depth < self.shape[2] and height * width * self.pixel_bytes > _CHUNK_BYTES
+
     def without(self, bands: Iterable[int], reason: str) -> "Cube":
         """Drop more bands. Those already dropped keep their first reason."""
         return replace(self, dropped={int(band): reason for band in bands} | dict(self.dropped))

@@ -85,9 +85,9 @@ class Run:
     @property
     def model(self) -> Model | None:
         background, cube = self.scored.background, self.cube
-        return background and Model(
-            background, cube.shape[2], cube.bands, cube.wavelengths, self.settings
-        )
+        if background is None:
+            return None
+        return Model(background, cube.shape[2], cube.bands, cube.wavelengths, self.settings)
 
     def threshold(self, rate: float) -> float:
         return threshold(self.scores[self.fit_on & ~np.isnan(self.scores)], rate)

@@ -8,7 +8,7 @@ import numpy as np
 from ._types import Floats, Ints, Numbers, Region
 
 Transform = tuple[float, float, float, float, float, float]
-"""(a, b, c, d, e, f) with x = a·column + b·row + c and y = d·column + e·row + f at pixel corners."""
+"""(a, b, c, d, e, f): x = a·column + b·row + c and y = d·column + e·row + f at pixel corners."""
 
 
 @dataclass(frozen=True)

@@ -47,9 +47,12 @@ class _Tally:
         self.low, self.high = np.fmin(self.low, other.low), np.fmax(self.high, other.high)
         self.fills += other.fills
 
-    def dead(self, bands: Ints, keep_constant: bool) -> dict[int, str]:
-        empty = 2 * self.missing > self.pixels
+    def dead(self, bands: Ints, assumed: dict[int, str], keep_constant: bool) -> dict[int, str]:
+        """The bands to drop, given those that this tally already took to be dead."""
         constant = (self.low == self.high) & (not keep_constant)
+        # Until it is dropped, a constant band makes a border look as if it held data.
+        settled = all(band in assumed for band in bands if constant[band])
+        empty = 2 * self.missing > self.pixels if settled else self.low > self.high
         return {int(b): "empty" if empty[b] else "constant" for b in bands if (empty | constant)[b]}
 
 
@@ -61,11 +64,11 @@ def survey(cube: Cube, engine: Engine, keep_constant: bool = False) -> Cube:
     dead: dict[int, str] = {}
     if len(tiles) > 8:
         few = tiles[len(tiles) // 4 :: len(tiles) // 3]
-        dead = _scan(cube, dead, few, Engine())[1].dead(cube.bands, keep_constant)
-    for _ in range(4):
+        dead = _scan(cube, dead, few, Engine())[1].dead(cube.bands, {}, keep_constant)
+    for _ in range(5):
         assumed = dead if len(dead) < len(cube.bands) else {}
         valid, tally = _scan(cube, assumed, tiles, engine)
-        dead = tally.dead(cube.bands, keep_constant)
+        dead = tally.dead(cube.bands, assumed, keep_constant)
         if dead.keys() == assumed.keys() or len(dead) == len(cube.bands):
             break
     else:

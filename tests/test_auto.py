@@ -43,8 +43,9 @@ def test_a_ragged_fill_border_attracts_no_detections():
     row, column = np.mgrid[:150, :200]
     depth = 0.4 * column + row - 70
     image[depth < 0] = 0
-    flagged = hsad.detect(image).mask(0.02)
-    assert flagged[(depth >= 0) & (depth < 3)].mean() < 0.03
+    found = hsad.detect(image)
+    assert found.mask(0.01)[(depth >= 0) & (depth < 3)].mean() < 0.03
+    assert all(depth[top.row, top.column] >= 2 for top in found.objects()[:8])
 
 
 @pytest.mark.parametrize("size", [3, 8])

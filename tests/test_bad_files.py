@@ -78,7 +78,7 @@ def claims_terabytes(name):
         with h5py.File(name, "w") as file:
             file.create_dataset("a", (40000, 40000, 200), "f4", chunks=(64, 64, 8))
     elif name == "a.tif":
-        size = {"width": 40000, "height": 40000, "count": 200, "dtype": "f4"}
+        size = {"width": 40000, "height": 40000, "count": 200, "dtype": "float32"}
         hsad.io.raster.open_raster(
             name, "w", driver="GTiff", sparse_ok=True, tiled=True, **size
         ).close()
@@ -134,6 +134,16 @@ def test_damage_inside_compressed_matlab_data_is_noticed(image):
     Path("a.mat").write_bytes(content)
     with pytest.raises(ValueError, match="damaged"):
         hsad.read_cube("a.mat")
+
+
+@pytest.mark.parametrize(
+    "layout", [{}, {"interleave": "band"}, {"tiled": True}, {"compress": "lzw"}]
+)
+def test_a_cut_geotiff_is_not_padded(rng, layout):
+    write_raster("a.tif", rng.integers(1, 999, (256, 256, 5), np.int16), **layout)
+    Path("a.tif").write_bytes(Path("a.tif").read_bytes()[:-3000])
+    with pytest.raises(ValueError, match=r"a\.tif.*truncated"):
+        hsad.detect("a.tif", estimator="oas")
 
 
 def test_limits(image):

@@ -90,7 +90,7 @@ def test_own_functions_and_stored_maps(scene, image, labels, cli, ratio):
         "theirs": {"scores": "{scene}-theirs.npy"},
         "rx": plain_rx,
         "raises": lambda cube: 1 / 0,
-        "turned": lambda cube: cube[0],
+        "turned": lambda cube: cube[1:, :, 0],
         "gaps": lambda cube: cube[..., 0] * np.nan,
     }
     evaluation = hsad.evaluate(scene, detectors, estimators="sample", crop_objects=ratio)
@@ -120,6 +120,7 @@ def test_names_stay_text(scene, cli, here):
     ("text", "message"),
     [
         ("[[scene]]\npath = 'a'", "'version' is missing"),
+        ("version = 1\n# été", "Line 2 is not UTF-8"),
         ("version = 2", "version 1"),
         ("version = 1", "no [[scene]]"),
         ("version = 1\n[[scene]\n", "line 2"),
@@ -131,7 +132,7 @@ def test_names_stay_text(scene, cli, here):
     ],
 )
 def test_suite_mistakes_name_the_key(cli, here, text, message):
-    Path("s.toml").write_text(text)
+    Path("s.toml").write_text(text, "cp1252")
     error = cli("evaluate s.toml", status=1).err
     assert "s.toml" in error and message in error
 
@@ -146,7 +147,7 @@ def test_lineup_mistakes_name_the_key(cli, scene, line, message):
     assert "d.toml" in error and "[[detector]] 1" in error and message in error
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_suite_paths_are_relative_to_the_file(scene, image, labels, encoding):
     Path("sub").mkdir()
     text = "version = 1\r\n[[scene]]\r\nname = 'été'\r\npath = '../scene.mat'\r\nbands = '0:1'\r\n"

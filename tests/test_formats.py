@@ -124,7 +124,8 @@ def test_geotiff_mask_and_enmap_sidecar(image, here):
     name = write_raster("E-SPECTRAL_IMAGE.TIF", image)
     with rasterio.open(name, "r+") as dataset:
         dataset.write_mask(np.arange(26)[:, None] + np.zeros(34) > 0)
-    band = "<bandID><wavelengthCenterOfBand>{}</wavelengthCenterOfBand><GainOfBand>2</GainOfBand></bandID>"
+    band = "<bandID><wavelengthCenterOfBand>{}</wavelengthCenterOfBand>"
+    band += "<GainOfBand>2</GainOfBand></bandID>"
     (here / "E-METADATA.XML").write_text(
         f"<a><b>{''.join(map(band.format, CENTRES[::-1]))}</b></a>"
     )

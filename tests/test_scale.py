@@ -1,5 +1,6 @@
 """Tiles, threads, Dask, xarray and resumable campaigns all give the in-memory result."""
 
+import gc
 import json
 import os
 import signal
@@ -21,6 +22,7 @@ from scipy.io import savemat
 
 import hsad
 from hsad.errors import ClusterError
+from hsad.io.hdf5 import DatasetArray
 from oracles import write_envi, write_raster
 
 METHODS = [
@@ -63,6 +65,25 @@ def test_streamed_files_equal_one_tile_in_memory(line, monkeypatch, options):
         write(line)
         assert len(hsad.read_cube(name).tiles()) > 1
         assert_allclose(hsad.detect(name, **options).scores, expected, rtol=1e-8, err_msg=name)
+
+
+def test_a_file_chunked_by_band_is_decompressed_once(line, monkeypatch, here):
+    with h5py.File("a.h5", "w") as file:
+        file.create_dataset("a", data=line, chunks=(100, 200, 2), compression="gzip")
+    cube, expected = hsad.read_cube("a.h5"), hsad.detect(line).scores
+    sizes, read = [], DatasetArray.__getitem__
+
+    def counted(array, key):
+        sizes.append((part := read(array, key)).size)
+        return part
+
+    monkeypatch.setattr(DatasetArray, "__getitem__", counted)
+    monkeypatch.setattr("hsad.detectors.run._KEEP_BYTES", 0)
+    monkeypatch.setattr("hsad.cube._CHUNK_BYTES", 200_000)
+    monkeypatch.setattr("tempfile.tempdir", str(here))
+    assert_allclose(hsad.detect(cube).scores, expected, rtol=1e-8)
+    gc.collect()
+    assert sum(sizes) == line.size and os.listdir() == ["a.h5"]
 
 
 @pytest.mark.parametrize(
@@ -136,7 +157,8 @@ def test_batches_as_tasks_and_files_that_workers_cannot_see(cluster, cli, scene,
     detectors = {"first band": lambda cube: cube[..., 0], "auto": {}}
     local, remote = (hsad.evaluate(".", detectors, scheduler=s).results for s in (None, address))
     assert [row["auc"] for row in local] == [row["auc"] for row in remote] and len(local) == 4
-    line = f"detect scene.mat other.mat --truth truth.npy --output-dir out -o .npy --scheduler {address}"
+    line = "detect scene.mat other.mat --truth truth.npy --output-dir out -o .npy"
+    line += f" --scheduler {address}"
     cli(line)
     assert_allclose(np.load("out/other.npy"), hsad.detect("other.mat").scores, rtol=1e-8)
     assert cli(line).out.count("skipped") == 2
@@ -213,4 +235,6 @@ def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
     cli("detect in/a.npy --estimator qis --save-model m.npz")
     Path("in/b.npy").write_text("broken")
     assert statuses(cli, "--model m.npz", status=1) == "ddf"
+    Path("out/a.json").write_text('{"mine": 1}')
+    assert "not a receipt" in cli("detect in/a.npy --output-dir out", status=1).err
     assert "share output names" in cli("detect in/a.npy a.mat --output-dir out", status=2).err

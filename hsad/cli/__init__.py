@@ -1,5 +1,6 @@
 """The command line. Commands import the library only when they run, so that --help is quick."""
 
+import atexit
 import os
 import signal
 import sys
@@ -65,5 +66,6 @@ def main() -> None:
     if status == 130:
         print("Interrupted.", file=sys.stderr, flush=True)
         sys.stdout.flush()
+        atexit._run_exitfuncs()  # temporary files are removed there
         os._exit(status)  # without waiting for the tiles in progress
     sys.exit(status)

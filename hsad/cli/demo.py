@@ -24,7 +24,6 @@ def demo(
     with Staging() as staging, staging.open(scene) as file:
         savemat(file, {"data": cube.stored(), "map": cube.labels, "wavelengths": cube.wavelengths})
     figure, report = str(folder / "figure.png"), str(folder / "report.html")
-    print(
-        f"Simulated a scene with planted targets. Now running:\n\n  hsad detect {scene} --figure {figure} -o {report}\n"
-    )
+    print("Simulated a scene with planted targets. Now running:\n")
+    print(f"  hsad detect {scene} --figure {figure} -o {report}\n")
     detect([str(scene)], figure=figure, output=[report])

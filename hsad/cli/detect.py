@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from ..outputs import Outputs
     from ..pipeline import Job
 
-_Text, _Whole, _Real = str | None, int | None, float | None
+_Text = str | None
+_Whole = int | None
+_Real = float | None
 _DETECTORS = (
     "auto, rx, crd, subspace-rx, cluster-rx, utd or rxd-utd. "
     "Default: rx with --estimator or --window, otherwise auto."
@@ -70,7 +72,7 @@ def detect(
         option(
             "DIR",
             "Write each cube's files here, and skip finished ones. Output names then follow the "
-            "cube's: -o .tif gives DIR/CUBE.tif (the default), -o objects.csv DIR/CUBE-objects.csv.",
+            "cube's: -o .tif (the default) gives CUBE.tif, -o objects.csv CUBE-objects.csv.",
         ),
     ] = None,
     jobs: shared.Jobs = None,
@@ -96,8 +98,8 @@ def detect(
         if save_model:
             raise OptionError("--save-model takes one cube. Leave out --output-dir.")
         patterns = [_pattern(name) for name in names or [".tif"]]
-        extras = (name and _pattern(name) for name in (figure, mask_output))
-        outputs = Outputs.of(patterns, *extras, rate=false_alarm_rate)  # type: ignore[misc]
+        figure, mask_output = (name and _pattern(name) for name in (figure, mask_output))
+        outputs = Outputs.of(patterns, figure, mask_output, rate=false_alarm_rate)
         _run_campaign(cubes, job, outputs, Path(output_dir), options)
         return
     if len(cubes) > 1:

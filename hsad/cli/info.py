@@ -36,7 +36,8 @@ def info(
             valid = int(cube.usable.sum())
         except UnusableError as error:
             cube, valid = cube.noting(f"Cannot be scored. {error}"), None
-    facts = _facts(cube) | {"pixels_valid": valid, "notes": list(cube.notes)}
+    facts: dict[str, Any] = _facts(cube)
+    facts |= {"pixels_valid": valid, "notes": list(cube.notes)}
     if as_json:
         console.print_json(facts)
         return

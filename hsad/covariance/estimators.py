@@ -124,7 +124,7 @@ def scope_name(divergence: str) -> str:
 
 
 def _radius(name: str, radius: Any, has_asymptotic: bool) -> float | str:
-    rule = radius.strip().lower() if isinstance(radius, str) else radius
+    rule: Any = radius.strip().lower() if isinstance(radius, str) else radius
     if rule is None:
         return "asymptotic" if has_asymptotic else "cv"
     if isinstance(rule, str):
@@ -135,7 +135,7 @@ def _radius(name: str, radius: Any, has_asymptotic: bool) -> float | str:
         try:
             rule = float(rule)
         except ValueError:
-            rule = None
+            rule = np.nan
     if not _positive(rule):
         raise OptionError(
             f"The radius is 'asymptotic', 'cv' or a positive, finite number; got {radius!r}."

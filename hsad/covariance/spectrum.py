@@ -59,7 +59,7 @@ class Shrunk:
     @property
     def defined(self) -> Bools:
         """Shape (...): whether there is an estimate."""
-        return np.isfinite(self.values).all(axis=-1) & self.values.any(axis=-1)
+        return np.asarray(np.isfinite(self.values).all(axis=-1) & self.values.any(axis=-1))
 
     @property
     def inverse(self) -> Floats:

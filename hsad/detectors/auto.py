@@ -58,7 +58,7 @@ def auto(scene: Scene, settings: Settings, recipe: Recipe = Recipe()) -> Scored:
         result = rx(scene, fallback)
         result.chosen |= fallback.as_options()
         result.notes.append(
-            f"The {describe_shape(spans)} image is too small for auto's spatial filters, which need "
+            f"The {describe_shape(spans)} image is too small for auto, whose filters need "
             f"{size + 5} pixels each way, so it fell back to global RX with lw-linear shrinkage."
         )
         return result

@@ -16,7 +16,7 @@ def crd(scene: Scene, settings: Settings) -> Scored:
 
     There is no sum-to-one row, whose weight would depend on the data's units.
     """
-    assert settings.window
+    assert settings.window and settings.regularization
     check_fits(scene, settings.window)
     return Scored(map_windows(scene, settings.window, partial(_tile, settings.regularization)))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from .._types import Bools
 from ..cube import Cube
 from ..engine import Engine
+from ..io.spool import spooled
 from ..survey import survey
 from .components import reduced
 from .scene import Scene, Scored
@@ -22,6 +23,8 @@ def prepare(
     engine.require(cube.files if not cube.loaded else ())
     if cube.stored_bytes <= _KEEP_BYTES and not engine.remote:
         cube = cube.in_memory()
+    elif cube.chunked_by_band and not engine.remote:
+        cube = spooled(cube, engine)
     cube = survey(cube, engine, keep_constant)
     return Scene(cube, cube.usable if background is None else cube.usable & background, engine)
 

@@ -73,7 +73,7 @@ class Scene:
     def sample(self, folded: bool = False, seed: int = 0) -> Sample:
         """The decomposed moments of the pixels to learn from."""
         groups = np.full(self.fit_on.shape, -1, np.int8)
-        groups[self.fit_on] = assign_folds(np.count_nonzero(self.fit_on), seed) if folded else 0
+        groups[self.fit_on] = assign_folds(int(self.fit_on.sum()), seed) if folded else 0
         return Sample(self.moments(groups, FOLDS if folded else 1))
 
     def map_pixels(self, function: Callable[[Floats], Any], stage: str = "Scoring") -> Floats:

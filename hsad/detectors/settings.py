@@ -35,9 +35,9 @@ class Settings:
 
     @property
     def estimator_name(self) -> str | None:
-        if self.estimator is None or isinstance(self.estimator, Estimator):
-            return self.estimator and self.estimator.name
-        return type(self.estimator).__name__
+        if isinstance(self.estimator, Estimator):
+            return self.estimator.name
+        return None if self.estimator is None else type(self.estimator).__name__
 
     @property
     def folded(self) -> bool:
@@ -73,7 +73,7 @@ def resolve(options: Mapping[str, Any]) -> Settings:
                 f"The {name} detector does not take {_flag(option)}. Leave it out, or choose a "
                 f"--detector that does: {takers}."
             )
-    values = {k: v for k, v in defaults.items() if v is not None} | given | {"detector": name}
+    values: dict[str, Any] = {**defaults, **given, "detector": name}
     if name == "rx" and "estimator" not in given and "window" in given:
         values["estimator"] = "lw-linear"  # a ring is often too small for the sample covariance
     tuning = [values.pop(option, None) for option in _ESTIMATOR_OPTIONS]

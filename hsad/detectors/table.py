@@ -21,7 +21,7 @@ class Detector:
 _GLOBAL = {"estimator": "sample", "trim": None}
 DETECTORS = {
     "auto": Detector("auto.auto", {"max_size": 15}),
-    "rx": Detector("global_rx.rx", _GLOBAL | {"window": None, "local_mean": None}),
+    "rx": Detector("global_rx.rx", _GLOBAL | {"window": None, "local_mean": False}),
     "crd": Detector("crd.crd", {"window": (15, 17), "regularization": 1e-6}),
     "subspace-rx": Detector("rx_variants.subspace_rx", _GLOBAL | {"subspace": 3}),
     "cluster-rx": Detector("cluster_rx.cluster_rx", {"estimator": "sample", "clusters": 5}),

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._types import Bools, Floats
+from .._types import Bools, Floats, Ints
 
 MEASURES = {
     "auc": "AUC",
@@ -86,5 +86,5 @@ class Roc:
         }
 
 
-def _at_least(ordered: Floats, levels: Floats) -> Floats:
+def _at_least(ordered: Floats, levels: Floats) -> Ints:
     return ordered.size - ordered.searchsorted(levels, "left")

@@ -20,15 +20,24 @@ from ..selection import Selection
 from ..specs import parse_crop, parse_pair
 
 VERSION = 1
-PAPER_ESTIMATORS = ("sample", "lw-linear", "lw-nonlinear", "w-drcoe", "wise")
-PAPER_ESTIMATORS += ("kl-scope", "w-scope", "ss-scope")
+PAPER_ESTIMATORS = (
+    "sample",
+    "lw-linear",
+    "lw-nonlinear",
+    "w-drcoe",
+    "wise",
+    "kl-scope",
+    "w-scope",
+    "ss-scope",
+)
 
+_Keys = dict[str, tuple[type, ...]]
 _TEXT, _NUMBER = (str,), (int, float)
 _SUITE_KEYS = {"version": (int,), "description": _TEXT, "crop_objects": _NUMBER, "scene": (list,)}
-_SCENE_KEYS = dict.fromkeys(("name", "path", "truth", "variable", "crop", "bands"), _TEXT)
+_SCENE_KEYS: _Keys = dict.fromkeys(("name", "path", "truth", "variable", "crop", "bands"), _TEXT)
 _SCENE_KEYS |= {"shape": (list, str), "nodata": (*_NUMBER, str)}
 _LINEUP_KEYS = {"version": (int,), "description": _TEXT, "detector": (list,)}
-_DETECTOR_KEYS: dict[str, tuple[type, ...]] = dict.fromkeys(OPTIONS, _NUMBER)
+_DETECTOR_KEYS: _Keys = dict.fromkeys(OPTIONS, _NUMBER)
 _DETECTOR_KEYS |= dict.fromkeys(("name", "scores", "detector", "estimator", "nominal"), _TEXT)
 _DETECTOR_KEYS |= dict.fromkeys(("local_mean", "noise_whitened"), (bool,))
 _DETECTOR_KEYS |= {"radius": (*_NUMBER, str), "window": (list, str)}
@@ -200,7 +209,7 @@ def _document(path: Path, keys: Mapping[str, tuple[type, ...]], entries: str) ->
     check_file(path)
     try:
         document = tomllib.loads(
-            decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+            decode(path.read_bytes(), guess=False).replace("\r\n", "\n").replace("\r", "\n")
         )
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"It is not valid TOML: {error}. Correct that line.") from error

@@ -55,7 +55,7 @@ class Trial:
 
 
 def object_crops(labels: Bools, bands: int, ratio: float) -> list[Region]:
-    """A square of about ``ratio`` × ``bands`` pixels on each 8-connected object, inside the image."""
+    """A square of about ``ratio`` × ``bands`` pixels around each 8-connected object."""
     from skimage.measure import label, regionprops
 
     side = ceil(sqrt(ratio * bands))

@@ -15,6 +15,7 @@ from .request import Request
 
 DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 DATA_SUFFIXES = ("", ".img", ".dat", ".raw", ".bil", ".bsq", ".bip", ".hyspex", ".bin", ".envi")
+_NEVER_RAW = (".bmp", ".jp2", ".jpeg", ".jpg", ".mat", ".ntf", ".pix", ".vrt")
 _ESRI = (b"BYTEORDER", b"NROWS", b"NCOLS", b"LAYOUT")
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}
 
@@ -56,7 +57,7 @@ def matches(path: Path) -> bool:
     """Whether this is a header, or has one beside it. ESRI's .hdr files are left to GDAL."""
     if _names_header(path):
         return True
-    header = find_header(path)
+    header = None if path.suffix.lower() in _NEVER_RAW else find_header(path)
     return header is not None and not _start(header).lstrip().upper().startswith(_ESRI)
 
 

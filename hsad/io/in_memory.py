@@ -12,8 +12,20 @@ from ..errors import InputError
 from . import metadata
 
 _BAND_NAMES = ("band", "wave", "wl", "channel", "spectral", "lambda")
-_SPATIAL_NAMES = ("x", "y", "row", "col", "line", "sample", "lat", "lon", "east", "north")
-_SPATIAL_NAMES += ("downtrack", "crosstrack")
+_SPATIAL_NAMES = (
+    "x",
+    "y",
+    "row",
+    "col",
+    "line",
+    "sample",
+    "lat",
+    "lon",
+    "east",
+    "north",
+    "downtrack",
+    "crosstrack",
+)
 
 
 class _Deferred:
@@ -45,7 +57,7 @@ def from_array(data: Any) -> Cube:
     if hasattr(data, "__dask_graph__"):
         source = _Deferred(data, data.chunks)
     elif isinstance(data, np.ma.MaskedArray) and data.mask.any():
-        source = data.astype(np.result_type(data.dtype, np.float32)).filled(np.nan)
+        source = np.ma.filled(data.astype(np.result_type(data.dtype, np.float32)), np.nan)
     else:
         source = np.asarray(data)
     return Cube(source)

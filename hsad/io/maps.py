@@ -135,5 +135,7 @@ def _control_points(layer: Layer) -> list[Any]:
     lattice = [np.unique(np.linspace(0, size - 1, 12).astype(int)) for size in layer.image.shape]
     rows, columns = (axis.ravel() for axis in np.meshgrid(*lattice))
     positions = layer.place.lonlat(rows, columns)
-    table = [] if positions is None else np.column_stack([rows + 0.5, columns + 0.5, *positions])
+    if positions is None:
+        return []
+    table = np.column_stack([rows + 0.5, columns + 0.5, *positions])
     return [GroundControlPoint(*point.tolist()) for point in table if np.isfinite(point).all()]

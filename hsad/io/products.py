@@ -45,10 +45,12 @@ def _cube(path: Path, dataset: h5py.Dataset, axes: tuple[int, ...]) -> Cube:
 
 
 def _positions(cube: Cube, group: Any, longitude: str, latitude: str) -> Floats | None:
-    parts = [None if group is None else group.get(name) for name in (longitude, latitude)]
+    parts: list[Any] = [
+        None if group is None else group.get(name) for name in (longitude, latitude)
+    ]
     if any(getattr(part, "shape", None) != cube.shape[:2] for part in parts):
         return None
-    return np.stack(parts, axis=-1, dtype=float)
+    return np.stack(parts, axis=-1).astype(float)
 
 
 def _swath(cube: Cube, dataset: h5py.Dataset, suffix: str = "") -> Swath | None:

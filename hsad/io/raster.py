@@ -37,6 +37,17 @@ def dataset_grid(dataset: Any) -> Grid | None:
     return Grid(dataset.crs.to_wkt() if dataset.crs else None, tuple(dataset.transform)[:6])
 
 
+def _is_whole_and_plain(path: Path, dataset: Any) -> bool:
+    """Whether GDAL may read a TIFF around its block cache, which is quicker but misses a cut."""
+    if dataset.driver != "GTiff" or dataset.compression:
+        return False
+    (height, width), ends = dataset.block_shapes[0], []
+    last = f"{(dataset.width - 1) // width}_{(dataset.height - 1) // height}"
+    for item in ("OFFSET", "SIZE"):
+        ends.append(dataset.get_tag_item(f"BLOCK_{item}_{last}", "TIFF", bidx=dataset.count))
+    return all(ends) and sum(map(int, ends)) <= path.stat().st_size
+
+
 class RasterArray:
     """A dataset as (rows, columns, bands). Each read opens it, so threads share nothing."""
 
@@ -44,8 +55,9 @@ class RasterArray:
         self._path = path.resolve()
         self.shape = (dataset.height, dataset.width, dataset.count)
         self.dtype = np.result_type(*dataset.dtypes)
-        self.grain = (*dataset.block_shapes[0], dataset.count)
+        self._direct = _is_whole_and_plain(path, dataset)
         self._by_pixel = dataset.profile.get("interleave") == "pixel"
+        self.grain = (*dataset.block_shapes[0], dataset.count if self._by_pixel else 1)
 
     def __getitem__(self, key: Key) -> Numbers:
         rows, columns, bands = key
@@ -56,7 +68,7 @@ class RasterArray:
             out = np.empty(shape, self.dtype).transpose(2, 0, 1)
         else:
             out = np.empty((shape[2], *shape[:2]), self.dtype)
-        settings = rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES)
+        settings = rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GTIFF_DIRECT_IO=self._direct)
         with reading(self._path), settings, open_raster(self._path) as dataset:
             dataset.read(list(range(bands.start + 1, bands.stop + 1)), out=out, window=window)
         return out.transpose(1, 2, 0)

@@ -47,7 +47,7 @@ class RawArray:
         with reading(self._path), open(self._path, "rb", buffering=0) as file:
             for index in product(*map(range, out.shape[:axis])):
                 file.seek(first + sum(i * n for i, n in zip(index, strides, strict=False)))
-                target = memoryview(out[index].reshape(-1).view(np.uint8) if gapless else scratch)
+                target = (out[index].reshape(-1).view(np.uint8) if gapless else scratch).data
                 while target.nbytes:
                     if not (count := file.readinto(target)):
                         raise EOFError("it ends early")

@@ -2,6 +2,8 @@
 
 import codecs
 
+from ..errors import InputError
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -10,8 +12,8 @@ _MARKS = (
 )
 
 
-def decode(data: bytes) -> str:
-    """Text in whichever encoding it marks, else UTF-8, else the Windows code page."""
+def decode(data: bytes, *, guess: bool = True) -> str:
+    """Text in whichever encoding it marks, else UTF-8, else (to ``guess``) the Windows code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
@@ -21,5 +23,8 @@ def decode(data: bytes) -> str:
         return data.decode("utf-16-be", "replace")
     try:
         return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if not guess:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"Line {line} is not UTF-8 text. Save the file as UTF-8.") from None
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")

@@ -79,7 +79,7 @@ def find_cube(variables: Variables, request: Request, band_axis: int | None = No
     name = cube_name(variables, request)
     stored = variables.arrays[name]
     if len(stored.shape) == 2:
-        source, notes = _fold(variables, name, request.shape), []
+        source, notes = _fold(variables, name, request.shape), list[str]()
     else:
         source, notes = _orient(variables, name, request.shape, band_axis)
     cube = Cube(source, variables.format, (variables.path,), name or None, notes=tuple(notes))
@@ -100,7 +100,7 @@ def cube_name(variables: Variables, request: Request) -> str:
                 f"of pixels and bands. Choose from: {variables.describe()}."
             )
         return name
-    cubes = [name for name, shape in shapes.items() if len(shape) == 3 and prod(shape)]
+    cubes = [name for name, shape in shapes.items() if len(shape) == 3 and 0 not in shape]
     matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
     found = cubes or matrices
     # Labels, colour previews and lists of endmembers are no rivals to a cube.

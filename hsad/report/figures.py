@@ -86,7 +86,7 @@ def scene_figure(picture: "ScenePicture") -> Figure:
     aspect = float(np.clip(picture.labels.shape[0] / picture.labels.shape[1], 0.5, 2))
     size = (2.1 * columns + 4.6, max(rows * (2.1 * aspect + 0.4), 3.6) + 0.5)
     figure = Figure(figsize=size, layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=(2.1 * columns, 4.6))
+    left, right = figure.subfigures(1, 2, False, width_ratios=(2.1 * columns, 4.6))[0]
     panels = left.subplots(rows, columns, squeeze=False).ravel()
     for panel in panels:
         panel.set_axis_off()

@@ -14,9 +14,12 @@ COLOUR_MAP = "inferno"
 
 
 def stretch(scores: Floats) -> tuple[float, float]:
-    """Limits for the colours, at percentiles, so that a few hot pixels cannot black out the rest."""
+    """Limits for the colours, from percentiles, so that hot pixels cannot black out the rest."""
     values = scores[np.isfinite(scores)]
-    low, high = np.quantile(values, (0.01, 0.998), method="lower", overwrite_input=True)
+    shares = (0.01, 0.5, 0.9, 0.998)
+    low, median, upper, high = np.quantile(values, shares, method="lower", overwrite_input=True)
+    if upper > median:
+        high = min(high, median + 12 * (upper - median))
     high = high if high > low else values.max()
     return float(low), float(high if high > low else low + max(abs(low), 1))
 

@@ -1,5 +1,6 @@
 """Inner loops compiled by numba. They release the GIL, and are cached on disk after first use."""
 
+import os
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -11,7 +12,9 @@ from llvmlite import binding
 @cache
 def processor_has(feature: str) -> bool:
     """Whether compiled code may use an instruction set, such as 'avx2'."""
-    return not numba.config.CPU_NAME and binding.get_host_cpu_features().get(feature, False)
+    return "NUMBA_CPU_NAME" not in os.environ and binding.get_host_cpu_features().get(
+        feature, False
+    )
 
 
 def compiled(function: Callable[..., Any]) -> Any:

@@ -10,7 +10,6 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from ..._types import Floats, Ints
 from . import compiled
@@ -21,6 +20,7 @@ from .simd import (
     broadcast,
     element,
     fma,
+    intrinsic,
     load,
     mul,
     splat,
@@ -81,7 +81,7 @@ def _pack(pixels: Ints, pilot: Ints, weights: Floats, pairs: Ints, rows: Floats)
         for j in range(0, bands, LANES):
             store(rows, 0, j, fma(splat(1.0), load(rows, 3, j), load(rows, 0, j)))
             store(rows, 1, j, fma(splat(length), load(rows, 3, j), load(rows, 1, j)))
-    return largest
+    return int(largest)
 
 
 @compiled

@@ -12,7 +12,7 @@ _SOLUTION, _FITTED = SPARE, SPARE + 1
 
 @compiled
 def crd_scores(row: RingRow, s: Scratch, weight: float, scores: Floats) -> None:
-    """|y − Xα| with α = (XᵀX + weight · diag |y − xᵢ|²)⁻¹Xᵀy. Skips systems that will not factor."""
+    """|y − Xα| with α = (XᵀX + weight · diag |y − xᵢ|²)⁻¹Xᵀy. Skips what will not factor."""
     for column in range(len(scores)):
         count = gather(row, column, s.ring) if row.wanted[column] else 0
         pixel, nearest = row.first + column, np.inf

@@ -69,7 +69,9 @@ def scratch(pixels: int, ring: int, bands: int) -> Scratch:
     """Room for the kernels. Their matrix is the smaller of the Gram and the covariance matrix."""
     size = min(ring, bands)
     return Scratch(
-        *(np.zeros(n, np.intp) for n in (ring, pixels, ring)),
+        ring=np.zeros(ring, np.intp),
+        held=np.zeros(pixels, np.intp),
+        previous=np.zeros(ring, np.intp),
         sizes=np.zeros(2),
         sums=workspace(size, size),
         matrix=workspace(size, size),

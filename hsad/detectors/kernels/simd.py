@@ -4,15 +4,19 @@ Loads and stores are not bounds-checked, and run along the last axis of C-ordere
 `workspace`, whose padding leaves room for whole vectors.
 """
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 from ..._types import Floats
+
+# numba's own type for an intrinsic counts the typing context as an argument.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 LANES = 8
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
