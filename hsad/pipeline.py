@@ -94,7 +94,8 @@ def settled(settings: Settings, scored: Scored) -> dict[str, Any]:
     if isinstance(options.get("radius"), str):
         options["radius_rule"] = options.pop("radius")
     if chosen.get("detector", settings.detector) != settings.detector:
-        options = {"fallback_from": settings.detector}
+        kept = {key: options[key] for key in ("components", "noise_whitened") if key in options}
+        options = {"fallback_from": settings.detector, **kept}
     return options | chosen
 
 

@@ -1,0 +1,73 @@
+"""The examples in the docs and docstrings run, and the docs' links lead somewhere."""
+
+import doctest
+import importlib
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracles import ROOT, write_envi
+from scipy.io import savemat
+
+import hsad
+from hsad.datasets import catalogue
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|toml|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def files(here):
+    """The files that the examples name."""
+    cube = hsad.datasets.simulate().crop(slice(0, 70), slice(0, 60))
+    savemat("scene.mat", {"data": cube.stored(), "map": cube.labels})
+    extra = f"wavelength = {{{', '.join(map(str, cube.wavelengths))}}}\n"
+    extra += "map info = {UTM, 1, 1, 480000, 3618000, 3, 3, 11, North, WGS-84}"
+    write_envi("line.img", cube.stored(), "bil", extra=extra)
+    Path("maps/scene").mkdir(parents=True)
+    np.save("maps/scene/rival.npy", cube.read()[..., 0])
+    for folder in ("datasets", "detectors"):
+        shutil.copytree(ROOT / folder, folder)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+def test_examples_run(page, files, cli, request):
+    if any(name in code for _, code in blocks(page) for name in catalogue.names()):
+        request.getfixturevalue("data")
+    namespace = {}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        elif language == "toml":
+            Path(code.split()[1]).write_text(code)
+        else:
+            for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
+                assert program == "hsad" and cli("", *words).out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", ["pipeline", "covariance.matrix", "covariance.classes"])
+def test_docstring_examples(name):
+    result = doctest.testmod(importlib.import_module(f"hsad.{name}"))
+    assert result.attempted and not result.failed
+
+
+@pytest.mark.parametrize("name", ["hsad", "hsad.covariance", "hsad.datasets", "hsad.errors"])
+def test_public_names_exist(name):
+    module = importlib.import_module(name)
+    assert all(getattr(module, public) for public in module.__all__)
