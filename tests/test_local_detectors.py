@@ -80,7 +80,7 @@ def test_spectral_python(rng):
 def test_scikit_learn_estimator_in_a_window(rng):
     image = textured(rng, 7, 8, 5)
     theirs = hsad.detect(image, estimator=LedoitWolf(), window=(1, 5)).scores
-    assert_allclose(hsad.detect(image, window=(1, 5)).scores, theirs, rtol=1e-8)
+    assert_allclose(hsad.detect(image, estimator="lw-l", window=(1, 5)).scores, theirs, rtol=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def info(
     truth: shared.Truth = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Show what a cube holds, what will be used, and what is dropped and why."""
+    """Show what a cube holds, and what is dropped and why."""
     from ..engine import open_engine
     from ..errors import naming
     from ..selection import Selection

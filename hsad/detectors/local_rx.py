@@ -63,7 +63,7 @@ def local_rx(scene: Scene, settings: Settings) -> Scored:
 def _explain_small_ring(result: Scored, estimator: Estimator, ring: int, bands: int) -> None:
     cause = f"A ring of {ring} pixels is singular in {bands} bands, so"
     if estimator.name in ("sample", "w-drcoe"):
-        result.warnings.append(f"{cause} its pseudo-inverse was used. lw-linear does better.")
+        result.warnings.append(f"{cause} its pseudo-inverse was used. kl-scope does better.")
     elif estimator.radius == "asymptotic" or getattr(estimator.method, "needs_full_rank", False):
         result.notes.append(f"{cause} SCOPE's nominal was the Ledoit-Wolf estimate.")
 

@@ -81,7 +81,7 @@ def scene_figure(picture: "ScenePicture") -> Figure:
     """A scene's maps side by side, beside their ROC curves."""
     images = {"False colour": picture.colours, "Labels": picture.labels}
     count = len(images) + len(picture.maps)
-    columns = min(count, max(4, -(-count // 2)), 6)
+    columns = count if count <= 5 else min(-(-count // 2), 6)
     rows = -(-count // columns)
     aspect = float(np.clip(picture.labels.shape[0] / picture.labels.shape[1], 0.5, 2))
     size = (2.1 * columns + 4.6, max(rows * (2.1 * aspect + 0.4), 3.6) + 0.5)
