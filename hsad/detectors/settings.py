@@ -75,7 +75,7 @@ def resolve(options: Mapping[str, Any]) -> Settings:
             )
     values: dict[str, Any] = {**defaults, **given, "detector": name}
     if name == "rx" and "estimator" not in given and "window" in given:
-        values["estimator"] = "kl-scope"  # the best of those that need no cv; see docs/detectors.md
+        values["estimator"] = "kl-scope"  # linear shrinkage ranks rings badly; see docs/estimators.md
     tuning = [values.pop(option, None) for option in _ESTIMATOR_OPTIONS]
     if "estimator" in values:
         values["estimator"] = _estimator(values["estimator"], tuning)
