@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles import ROOT, write_envi
 from scipy.io import savemat
 
 import hsad
 from hsad.datasets import catalogue
+from oracles import ROOT, write_envi
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -75,7 +75,7 @@ def resolve(options: Mapping[str, Any]) -> Settings:
             )
     values: dict[str, Any] = {**defaults, **given, "detector": name}
     if name == "rx" and "estimator" not in given and "window" in given:
-        values["estimator"] = "kl-scope"  # linear shrinkage ranks rings badly; see docs/estimators.md
+        values["estimator"] = "kl-scope"  # see the table in docs/estimators.md
     tuning = [values.pop(option, None) for option in _ESTIMATOR_OPTIONS]
     if "estimator" in values:
         values["estimator"] = _estimator(values["estimator"], tuning)

@@ -13,7 +13,7 @@ _MARKS = (
 
 
 def decode(data: bytes, *, guess: bool = True) -> str:
-    """Text in whichever encoding it marks, else UTF-8, else (to ``guess``) the Windows code page."""
+    """Text in the encoding that it marks, else UTF-8, else (to ``guess``) the Windows code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
