@@ -63,9 +63,13 @@ class ClusterEngine(Engine):
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError as error:
             raise self._no_workers() from error
-        # An expression, because a function of ours would not unpickle where hsad is missing.
-        probe = "__import__('hsad').__version__"
-        for worker, version in self._client.run(eval, probe, {}, on_error="return").items():
+
+        def installed() -> str:  # nested, so that it unpickles where hsad is missing
+            import hsad
+
+            return hsad.__version__
+
+        for worker, version in self._client.run(installed, on_error="return").items():
             if version != __version__:
                 raise ClusterError(
                     f"The worker at {worker} does not have hsad {__version__} ({version}). "

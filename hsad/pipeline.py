@@ -94,8 +94,8 @@ def settled(settings: Settings, scored: Scored) -> dict[str, Any]:
     if isinstance(options.get("radius"), str):
         options["radius_rule"] = options.pop("radius")
     if chosen.get("detector", settings.detector) != settings.detector:
-        kept = {key: options[key] for key in ("components", "noise_whitened") if key in options}
-        options = {"fallback_from": settings.detector, **kept}
+        kept = {key: v for key, v in options.items() if key in ("components", "noise_whitened")}
+        options = {"fallback_from": settings.detector} | kept
     return options | chosen
 
 

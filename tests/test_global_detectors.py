@@ -183,3 +183,12 @@ def test_saved_model_refuses_other_bands_and_versions(image, here):
     for name, message in (("later.npz", "version 2"), ("other.npz", "not a background model")):
         with pytest.raises(ValueError, match=message):
             hsad.detect(image, model=name)
+
+
+def test_a_version_1_model_as_the_docs_describe_it(image, here):
+    arrays = {"mean": [2000.0, 1990.0], "whitener": [[2.0, 1.0], [0.0, 3.0]], "bands": [1, 4]}
+    arrays |= {"band_count": 9, "wavelengths": [], "settings": '{"detector": "rx"}'}
+    np.savez("model.npz", kind="hsad background", version=1, **arrays)
+    first, second = image[..., 1] - 2000.0, image[..., 4] - 1990.0
+    expected = (2 * first + second) ** 2 + (3 * second) ** 2
+    assert_allclose(hsad.detect(image, model="model.npz").scores, expected)

@@ -90,7 +90,7 @@ def detect(
         if options["detector"].lower() != "rx" or window or components:
             raise OptionError(NO_MODEL)
     job, names = Job.of(options), list(output or ())
-    folders = [name for name in names if name.endswith(("/", os.sep)) or _is_plain_folder(name)]
+    folders = [name for name in names if _names_folder(name, len(cubes) > 1)]
     if folders and output_dir is None:
         output_dir = folders[0]
         names.remove(output_dir)
@@ -168,8 +168,10 @@ def _facts(run: "Run", summary: dict[str, Any]) -> list[tuple[str, str]]:
     return facts
 
 
-def _is_plain_folder(name: str) -> bool:
-    return not Path(name).suffix and os.path.isdir(name)
+def _names_folder(name: str, many_cubes: bool) -> bool:
+    """Whether an -o stands for --output-dir."""
+    plain = "." not in Path(name).name
+    return name.endswith(("/", os.sep)) or (plain and (many_cubes or os.path.isdir(name)))
 
 
 def _pattern(name: str) -> str:

@@ -22,17 +22,20 @@ def info(
     as_json: shared.Json = False,
 ) -> None:
     """Show what a cube holds, and what is dropped and why."""
+    from dataclasses import replace
+
+    from ..detectors.run import prepare
     from ..engine import open_engine
     from ..errors import naming
     from ..selection import Selection
     from ..specs import describe_ranges
-    from ..survey import UnusableError, survey
+    from ..survey import UnusableError
 
     cube = Selection(variable, shape, nodata, bands, crop, truth).apply(file).cube
     with console.progress_bars() as progress, open_engine(progress=progress) as engine:
         try:
             with naming(cube.name):
-                cube = survey(cube, engine)
+                cube = replace(prepare(cube, None, engine).cube, labels=cube.labels)
             valid = int(cube.usable.sum())
         except UnusableError as error:
             cube, valid = cube.noting(f"Cannot be scored. {error}"), None
