@@ -8,8 +8,7 @@ from sklearn.covariance import LedoitWolf
 
 import hsad
 from hsad.covariance.estimators import ESTIMATORS, choose
-from hsad.covariance.fit import Sample
-from hsad.covariance.moments import Moments
+from hsad.covariance.spectrum import Spectrum
 from oracles import plain_rx, ring_mask, rx
 
 pytestmark = pytest.mark.filterwarnings("ignore:A ring of")
@@ -30,9 +29,15 @@ def loop(image, window, score, member=None):
 
 
 def rx_with(estimator):
+    """By the ring's SVD: its covariance loses ten digits when pixels barely outnumber bands."""
+
     def score(pixel, ring):
-        fit = Sample([Moments.of(ring)]).fit(estimator)
-        return np.sum(((pixel - fit.mean) @ fit.whitener) ** 2)
+        centred = ring - ring.mean(axis=0)
+        _, singular, axes = np.linalg.svd(centred)
+        values = np.pad(singular, (0, len(axes) - len(singular)))[::-1] ** 2 / len(ring)
+        fourth = np.mean(np.sum(centred**2, axis=1) ** 2)
+        shrunk = estimator.shrink(Spectrum.of(values, len(ring), fourth))
+        return (axes[::-1] @ (pixel - ring.mean(axis=0))) ** 2 @ shrunk.inverse
 
     return score
 
