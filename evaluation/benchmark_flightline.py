@@ -1,7 +1,8 @@
 """Time and peak memory of the command on generated files of 0.4 and 4 GB, in each layout.
 
 Needs Linux or macOS, and 5 GB of temporary space. Files are simulated, and are read from the page
-cache. A plain read of the same file is the peer.
+cache. A plain read of the same file is the peer. It takes about 20 minutes, so each row also goes
+to standard error when it is done.
 """
 
 import os
@@ -117,6 +118,7 @@ def main() -> None:
             plain = best_time(partial(read_through, path), 2)
             rx = min(run(path, "--estimator", "kl-scope") for _ in range(1 if quick else 2))
             table.append((name, rows * COLUMNS * BANDS * 2 / 1e9, plain, *rx, *run(path)))
+        print(name, *(f"{figure:.1f}" for figure in table[-1][1:]), file=sys.stderr)
     header = ["Layout", "GB", "Plain read, s", "RX, s", "RX, MB", "auto, s", "auto, MB"]
     print_table(header, table, ".1f")
 
