@@ -1,8 +1,7 @@
 """Time and peak memory of the command on generated files of 0.4 and 4 GB, in each layout.
 
 Needs Linux or macOS, and 5 GB of temporary space. Files are simulated, and are read from the page
-cache. A plain read of the same file is the peer. It takes about 20 minutes, so each row also goes
-to standard error when it is done.
+cache. A plain read of the same file is the peer.
 """
 
 import os
@@ -107,20 +106,21 @@ def read_through(path: Path) -> None:
             pass
 
 
+def measure(name: str, rows: int, repeats: int) -> tuple[object, ...]:
+    """One row of the table."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = WRITERS[name](Path(folder), rows)
+        os.sync()
+        plain = best_time(partial(read_through, path), 2)
+        rx = min(run(path, "--estimator", "kl-scope") for _ in range(repeats))
+        return name, rows * COLUMNS * BANDS * 2 / 1e9, plain, *rx, *run(path)
+
+
 def main() -> None:
     quick = parser(__doc__).parse_args().quick
     cases = [("ENVI BIL", 75)] if quick else [("ENVI BIL", 1000), *((n, 10_000) for n in WRITERS)]
-    table = []
-    for name, rows in cases:
-        with tempfile.TemporaryDirectory() as folder:
-            path = WRITERS[name](Path(folder), rows)
-            os.sync()
-            plain = best_time(partial(read_through, path), 2)
-            rx = min(run(path, "--estimator", "kl-scope") for _ in range(1 if quick else 2))
-            table.append((name, rows * COLUMNS * BANDS * 2 / 1e9, plain, *rx, *run(path)))
-        print(name, *(f"{figure:.1f}" for figure in table[-1][1:]), file=sys.stderr)
     header = ["Layout", "GB", "Plain read, s", "RX, s", "RX, MB", "auto, s", "auto, MB"]
-    print_table(header, table, ".1f")
+    print_table(header, (measure(name, rows, 1 if quick else 2) for name, rows in cases), ".1f")
 
 
 if __name__ == "__main__":
