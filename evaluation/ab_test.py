@@ -12,7 +12,7 @@ from hsad._types import Floats
 from hsad.covariance.cross_validation import fold_moments
 from hsad.covariance.estimators import choose
 from hsad.covariance.fit import Sample
-from hsad.engine import single_threaded_blas
+from hsad.engines.threads import single_threaded_blas
 from hsad.evaluation.roc import Roc
 
 ESTIMATORS = ("sample", "lw-linear", "lw-nonlinear", "w-scope", "kl-scope", "ss-scope", "w-drcoe")

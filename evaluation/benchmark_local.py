@@ -13,7 +13,7 @@ import hsad
 from common import best_time, parser, print_table
 from hsad._types import Floats
 from hsad.detectors.kernels import algebra, simd
-from hsad.engine import single_threaded_blas
+from hsad.engines.threads import single_threaded_blas
 
 WIDE, SMALL = (5, 21), (5, 11)
 RUNS: list[dict[str, Any]] = [

@@ -18,7 +18,7 @@ from hsad._types import Floats, Ints
 from hsad.covariance.estimators import Estimator, choose
 from hsad.covariance.fit import Sample
 from hsad.covariance.moments import Moments
-from hsad.engine import single_threaded_blas
+from hsad.engines.threads import single_threaded_blas
 from hsad.errors import HsadError, InputError
 from hsad.evaluation.suites import PAPER_ESTIMATORS
 from hsad.io.guard import check_file, reading

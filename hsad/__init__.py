@@ -3,17 +3,17 @@
 from typing import TYPE_CHECKING
 
 from ._lazy import lazy_exports
+from ._version import __version__
 from .errors import HsadError
 
 if TYPE_CHECKING:
     from . import covariance, datasets
-    from .cube import Cube
     from .detection import Detection
     from .evaluation.batch import evaluate
+    from .image.cube import Cube
     from .io.readers import read_cube
     from .pipeline import detect
 
-__version__ = "0.1.0"
 __all__ = [
     "Cube",
     "Detection",
@@ -28,7 +28,7 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        "Cube": ".cube",
+        "Cube": ".image.cube",
         "Detection": ".detection",
         "covariance": ".covariance",
         "datasets": ".datasets",

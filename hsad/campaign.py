@@ -11,10 +11,10 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from . import __version__
+from ._version import __version__
 from .detection import Detection
 from .detectors.settings import Settings
-from .engine import Engine
+from .engines.threads import Engine
 from .errors import ClusterError, HsadError, InputError, OptionError, OutputError
 from .io.checksums import sha256
 from .io.folders import safe_name

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from . import __version__
 from ._types import Bools, Floats, PathLike, Region
-from .cube import Cube, describe_region
+from ._version import __version__
 from .detectors.model import Model
 from .detectors.objects import DEFAULT_RATE, DetectedObject, find_objects, threshold
 from .detectors.scene import Scored
 from .evaluation.roc import Roc
-from .specs import describe_ranges
+from .image.cube import Cube, describe_region
+from .image.ranges import describe_ranges
 
 _LISTED_OBJECTS = 10
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ._types import PathLike
-from .cube import Cube
 from .detection import Run
 from .detectors.objects import DEFAULT_RATE, DetectedObject, check_rate
 from .errors import InputError, OptionError
+from .image.cube import Cube
 from .io import maps
 from .io.staging import Staging, check_suffix, check_targets
 from .io.tables import to_csv, to_json

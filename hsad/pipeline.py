@@ -12,12 +12,12 @@ from .detectors.model import Model, read_model
 from .detectors.run import prepare, score
 from .detectors.scene import Scored
 from .detectors.settings import OPTIONS, Settings, resolve
-from .engine import Engine, open_engine
+from .engines.threads import Engine, open_engine
 from .errors import OptionError, naming
+from .image.ranges import Bands, Crop
 from .io import masks
 from .io.in_memory import is_labelled, labelled_scores
 from .selection import Selected, Selection
-from .specs import Bands, Crop
 
 
 @dataclass(frozen=True)

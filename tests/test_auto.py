@@ -53,7 +53,7 @@ def test_tiles_leave_no_seams(ground, monkeypatch, size):
     monkeypatch.setattr(hsad.Cube, "tiles", lambda cube, side=1: [cube.region])
     expected = hsad.detect(ground, max_size=size).scores
     monkeypatch.setattr(
-        hsad.Cube, "tiles", lambda c, side=1: hsad.arrays.split(c.shape, (13, 17), 221)
+        hsad.Cube, "tiles", lambda c, side=1: hsad.image.arrays.split(c.shape, (13, 17), 221)
     )
     monkeypatch.setattr("hsad.detectors.auto._FILTER_TILE", 1)
     monkeypatch.setattr("hsad.detectors.auto._TILE_REACHES", 1)

@@ -79,7 +79,7 @@ def test_a_file_chunked_by_band_is_decompressed_once(line, monkeypatch, here):
 
     monkeypatch.setattr(DatasetArray, "__getitem__", counted)
     monkeypatch.setattr("hsad.detectors.run._KEEP_BYTES", 0)
-    monkeypatch.setattr("hsad.cube._CHUNK_BYTES", 200_000)
+    monkeypatch.setattr("hsad.image.cube._CHUNK_BYTES", 200_000)
     monkeypatch.setattr("tempfile.tempdir", str(here))
     assert_allclose(hsad.detect(cube).scores, expected, rtol=1e-8)
     gc.collect()
@@ -179,7 +179,7 @@ def test_local_cluster_from_the_command_line(scene):
 
 
 def test_no_scheduler_and_no_dask(cli, scene, monkeypatch):
-    monkeypatch.setattr("hsad.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("hsad.engines.cluster._CONNECT_SECONDS", 0.2)
     error = cli("detect scene.mat --scheduler tcp://127.0.0.1:9", status=1).err
     assert "No Dask scheduler answers at tcp://127.0.0.1:9" in error
     monkeypatch.setitem(sys.modules, "distributed", None)

@@ -13,7 +13,7 @@ import estimation_error
 import implants
 import portfolio
 import radius_order
-from hsad.engine import single_threaded_blas
+from hsad.engines.threads import single_threaded_blas
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from .. import __version__
+from .._version import __version__
 from ..errors import HsadError, OptionError
 from . import datasets, demo, detect, evaluate, info
 

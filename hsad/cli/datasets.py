@@ -16,8 +16,8 @@ def list_scenes(as_json: shared.Json = False) -> None:
     """Show the catalogue, with each scene's credit and terms."""
     from dataclasses import asdict
 
-    from ..cube import describe_shape
     from ..datasets import catalogue
+    from ..image.cube import describe_shape
 
     scenes = [catalogue.entry(name) for name in catalogue.names()]
     paths = {scene.name: scene.on_disk() for scene in scenes}

@@ -81,7 +81,7 @@ def detect(
 ) -> None:
     """Score each pixel of a cube by how anomalous it is."""
     options = dict(locals())
-    from ..engine import open_engine
+    from ..engines.threads import open_engine
     from ..outputs import NO_MODEL, Outputs
     from ..pipeline import Job
 
@@ -187,7 +187,7 @@ def _run_campaign(
     cubes: list[str], job: "Job", outputs: "Outputs", folder: Path, options: dict[str, Any]
 ) -> None:
     from ..campaign import Campaign
-    from ..engine import open_engine
+    from ..engines.threads import open_engine
     from ..io.folders import cubes_in
 
     if any(Path(cube).resolve() == folder.resolve() for cube in cubes):

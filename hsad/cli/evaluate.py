@@ -43,7 +43,7 @@ def evaluate(
     as_json: shared.Json = False,
 ) -> None:
     """Compare detectors on labelled scenes."""
-    from ..engine import open_engine
+    from ..engines.threads import open_engine
     from ..evaluation.batch import plan, run_batch
     from ..report.tables import Table, check_measure, check_tables, write_tables
 

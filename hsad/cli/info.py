@@ -8,7 +8,7 @@ from . import console
 from . import options as shared
 
 if TYPE_CHECKING:
-    from ..cube import Cube
+    from ..image.cube import Cube
 
 
 def info(
@@ -25,10 +25,10 @@ def info(
     from dataclasses import replace
 
     from ..detectors.run import prepare
-    from ..engine import open_engine
+    from ..engines.threads import open_engine
     from ..errors import naming
+    from ..image.ranges import describe_ranges
     from ..selection import Selection
-    from ..specs import describe_ranges
     from ..survey import UnusableError
 
     cube = Selection(variable, shape, nodata, bands, crop, truth).apply(file).cube
@@ -94,7 +94,7 @@ def _facts(cube: "Cube") -> dict[str, Any]:
 
 
 def _location(cube: "Cube") -> str:
-    from ..georeference import Swath
+    from ..image.georeference import Swath
 
     place = cube.georeference
     if place is None:

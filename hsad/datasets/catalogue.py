@@ -8,8 +8,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from ..cube import Cube
 from ..errors import InputError, MissingFileError
+from ..image.cube import Cube
 from ..io.checksums import sha256
 from ..io.guard import reading
 from ..io.readers import read_cube

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._types import Floats
-from ..cube import Cube
+from ..image.cube import Cube
 
 _ROWS, _COLUMNS = 150, 200
 _TARGETS = (  # height, width, and the share of each pixel that the target fills

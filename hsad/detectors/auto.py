@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from .. import arrays
 from .._types import Floats, Region
 from ..covariance.divergences import DIVERGENCES
 from ..covariance.estimators import choose
 from ..covariance.fit import Sample
 from ..covariance.scope import scope
-from ..cube import Cube, describe_shape
+from ..image import arrays
+from ..image.cube import Cube, describe_shape
 from . import auto_filters as filters
 from .global_rx import rx
 from .scene import Scene, Scored, map_tile

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import arrays
 from .._types import Bools, Floats
 from ..covariance.estimators import choose
 from ..covariance.fit import Sample
 from ..covariance.moments import Accumulator, Moments, merge
-from ..cube import Cube
 from ..errors import InputError
+from ..image import arrays
+from ..image.cube import Cube
 from .scene import Scene, map_tile
 
 

@@ -9,10 +9,10 @@ from typing import IO, Any
 import numpy as np
 
 from .._types import Floats, Ints
-from ..cube import Cube
 from ..errors import InputError
+from ..image.cube import Cube
+from ..image.ranges import describe_ranges
 from ..io.guard import check_file, reading
-from ..specs import describe_ranges
 from .background import Background
 
 VERSION = 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Floats
 from ..errors import OptionError
-from ..georeference import Grid, Swath
+from ..image.georeference import Grid, Swath
 
 DEFAULT_RATE = 0.01
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from .._types import Bools
-from ..cube import Cube
-from ..engine import Engine
+from ..engines.threads import Engine
+from ..image.cube import Cube
 from ..io.spool import spooled
 from ..survey import survey
 from .components import reduced

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import arrays
 from .._types import Bools, Floats, Ints, Region
 from ..covariance.cross_validation import FOLDS, assign_folds
 from ..covariance.fit import Sample
 from ..covariance.moments import Moments
-from ..cube import Cube
-from ..engine import Engine
+from ..engines.threads import Engine
 from ..errors import InputError
+from ..image import arrays
+from ..image.cube import Cube
 from .background import Background
 from .tile_moments import tile_moments
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..covariance.estimators import Estimator, choose
 from ..errors import OptionError
-from ..specs import parse_pair
+from ..image.ranges import parse_pair
 from .table import DETECTORS
 
 _ESTIMATOR_OPTIONS = ("radius", "tau", "nominal")

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._types import Ints, Numbers
 from ..covariance.moments import Accumulator, Moments
-from ..cube import Cube
+from ..image.cube import Cube
 
 
 def tile_moments(tile: Cube, groups: Ints, count: int, large: bool) -> list[Moments]:

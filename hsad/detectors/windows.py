@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import arrays
 from .._types import Bools, Floats, Ints, Region
-from ..cube import Cube, describe_shape
 from ..errors import InputError
+from ..image import arrays
+from ..image.cube import Cube, describe_shape
 from .scene import Scene
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._types import PathLike, Progress
-from ..engine import Engine, open_engine
+from ..engines.threads import Engine, open_engine
 from ..io import masks
 from ..io.staging import make_folder
 from .results import Batch, Evaluation

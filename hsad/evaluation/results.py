@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from .._types import PathLike
-from ..cube import describe_region
+from .._version import __version__
+from ..image.cube import describe_region
 from ..io.checksums import sha256
 from .roc import MEASURES
 from .suites import Entrant

@@ -9,15 +9,15 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from ..cube import Cube
 from ..datasets import catalogue
 from ..detectors.settings import OPTIONS, Settings, resolve
 from ..errors import InputError, OptionError
+from ..image.cube import Cube
+from ..image.ranges import parse_crop, parse_pair
 from ..io.folders import cubes_in
 from ..io.guard import check_file, reading
 from ..io.text import decode
 from ..selection import Selection
-from ..specs import parse_crop, parse_pair
 
 VERSION = 1
 PAPER_ESTIMATORS = (

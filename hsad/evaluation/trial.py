@@ -11,14 +11,14 @@ import numpy as np
 
 from .._types import Bools, Floats, Region
 from ..covariance.estimators import Estimator
-from ..cube import Cube, describe_region, describe_shape
 from ..datasets.catalogue import UnavailableError
 from ..detectors.global_rx import rx_with_each
 from ..detectors.run import prepare, score
 from ..detectors.scene import Scene
 from ..detectors.settings import Settings
-from ..engine import Engine
+from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, naming
+from ..image.cube import Cube, describe_region, describe_shape
 from ..io import masks
 from ..selection import Selected
 from .roc import Roc

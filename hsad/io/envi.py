@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import arrays
-from ..cube import Cube
 from ..errors import InputError, MissingFileError
+from ..image import arrays
+from ..image.cube import Cube
 from . import metadata
 from .envi_header import Header, is_header
 from .raw import RawArray

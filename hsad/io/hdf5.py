@@ -8,12 +8,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .. import arrays
 from .._types import Numbers
-from ..arrays import Key, Source
-from ..cube import Cube, describe_shape
 from ..errors import InputError
-from ..georeference import Grid
+from ..image import arrays
+from ..image.arrays import Key, Source
+from ..image.cube import Cube, describe_shape
+from ..image.georeference import Grid
 from . import metadata
 from .guard import reading
 from .raw import RawArray

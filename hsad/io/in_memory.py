@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._types import Floats, Numbers
-from ..arrays import Key, Source
-from ..cube import Cube
 from ..errors import InputError
+from ..image.arrays import Key, Source
+from ..image.cube import Cube
 from . import metadata
 
 _BAND_NAMES = ("band", "wave", "wl", "channel", "spectral", "lambda")

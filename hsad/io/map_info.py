@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..georeference import Grid
+from ..image.georeference import Grid
 from .envi_header import Header
 from .raster import dataset_grid, open_raster
 

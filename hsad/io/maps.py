@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Numbers
 from ..errors import naming
-from ..georeference import Grid, Swath
+from ..image.georeference import Grid, Swath
 from .envi import DATA_TYPES
 from .staging import Staging
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import arrays
 from .._types import Bools, Numbers, PathLike
-from ..cube import Cube, describe_shape, equals
 from ..errors import InputError
+from ..image import arrays
+from ..image.cube import Cube, describe_shape, equals
 from . import envi
 from .guard import check_file, reading
 from .readers import read_cube, read_variables

@@ -8,10 +8,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from .. import arrays
-from ..arrays import Source
-from ..cube import describe_shape
 from ..errors import InputError
+from ..image import arrays
+from ..image.arrays import Source
+from ..image.cube import describe_shape
 from .memory import require_memory
 from .raw import RawArray
 from .variables import Variables, check_limits

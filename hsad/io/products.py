@@ -10,10 +10,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .. import arrays
 from .._types import Floats
-from ..cube import Cube
-from ..georeference import Grid, Lookup, Swath
+from ..image import arrays
+from ..image.cube import Cube
+from ..image.georeference import Grid, Lookup, Swath
 from . import metadata
 from .hdf5 import lazy, mapped_grid, numbers, text, with_attributes
 from .request import Request

@@ -13,10 +13,10 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
 
 from .._types import Numbers
-from ..arrays import Key, extent
-from ..cube import Cube, describe_shape
 from ..errors import InputError
-from ..georeference import Grid
+from ..image.arrays import Key, extent
+from ..image.cube import Cube, describe_shape
+from ..image.georeference import Grid
 from . import metadata
 from .guard import reading
 from .request import Request

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from .._types import PathLike
-from ..cube import Cube, describe_shape
 from ..errors import InputError, OptionError
-from ..specs import parse_pair
+from ..image.cube import Cube, describe_shape
+from ..image.ranges import parse_pair
 from . import envi, matlab
 from .guard import check_file, reading
 from .request import Request

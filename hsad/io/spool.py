@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import arrays
-from ..cube import Cube
-from ..engine import Engine
+from ..engines.threads import Engine
 from ..errors import OutputError
+from ..image import arrays
+from ..image.cube import Cube
 from .raw import RawArray
 
 

@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from .. import arrays
 from .._types import Bools, Numbers
-from ..arrays import Source
-from ..cube import Cube, describe_shape
 from ..errors import InputError
+from ..image import arrays
+from ..image.arrays import Source
+from ..image.cube import Cube, describe_shape
 from . import metadata
 from .request import Request
 

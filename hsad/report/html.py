@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
-from ..cube import describe_shape
+from .._version import __version__
 from ..detection import Run
 from ..evaluation.results import Batch
 from ..evaluation.roc import MEASURES
+from ..image.cube import describe_shape
 from ..io.tables import to_json
 from . import pictures
 from .tables import Table

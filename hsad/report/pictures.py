@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Floats, Numbers
-from ..cube import Cube, equals
+from ..image.cube import Cube, equals
 
 COLOUR_MAP = "inferno"
 

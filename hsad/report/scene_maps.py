@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from .._types import Bools, Floats, Numbers
-from ..cube import describe_region
 from ..evaluation.results import Batch
 from ..evaluation.trial import Trial
+from ..image.cube import describe_region
 from ..io.folders import safe_name
 from ..io.staging import Staging, check_targets, make_folder
 from . import pictures

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ._types import Numbers, Region
+from .._types import Numbers, Region
 
 Key = tuple[slice, ...]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Floats, Ints, Numbers, Region
+from .._types import Floats, Ints, Numbers, Region
 
 Transform = tuple[float, float, float, float, float, float]
 """(a, b, c, d, e, f): x = a·column + b·row + c and y = d·column + e·row + f at pixel corners."""

@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from . import __version__
-from ._types import Progress
-from .engine import Engine, single_threaded_blas
-from .errors import ClusterError, OptionError
+from .._types import Progress
+from .._version import __version__
+from ..errors import ClusterError, OptionError
+from .threads import Engine, single_threaded_blas
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
@@ -130,7 +130,7 @@ def _runner() -> Callable[[bytes], Any]:
     """A nested function, which Dask pickles by value."""
 
     def hsad_task(payload: bytes) -> Any:
-        from hsad.cluster import run_task
+        from hsad.engines.cluster import run_task
 
         return run_task(payload)
 

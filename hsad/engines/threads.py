@@ -10,8 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ._types import Progress
-from .errors import OptionError
+from .._types import Progress
+from ..errors import OptionError
 
 T = TypeVar("T")
 

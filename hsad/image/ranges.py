@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Floats, Ints, Region
-from .errors import InputError, OptionError
+from .._types import Floats, Ints, Region
+from ..errors import InputError, OptionError
 
 Crop = str | Sequence[slice | Sequence[int]]
 Bands = str | slice | Iterable[int]

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._types import Bools, Floats, Ints, Numbers, Region
+from ..errors import InputError
 from . import arrays
-from ._types import Bools, Floats, Ints, Numbers, Region
-from .errors import InputError
 from .georeference import Grid, Swath
 
 MAX_BANDS = 10_000

@@ -1,0 +1,1 @@
+"""An ordered map over tasks, on threads or on a Dask cluster."""
