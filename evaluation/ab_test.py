@@ -13,7 +13,7 @@ from hsad.covariance.cross_validation import fold_moments
 from hsad.covariance.estimators import choose
 from hsad.covariance.fit import Sample
 from hsad.engines.threads import single_threaded_blas
-from hsad.evaluation.roc import Roc
+from hsad.findings.roc import Roc
 
 ESTIMATORS = ("sample", "lw-linear", "lw-nonlinear", "w-scope", "kl-scope", "ss-scope", "w-drcoe")
 FEATURES, TEST_PAIRS, TEST_SIZE = 50, 200, 200

@@ -9,10 +9,10 @@ import hsad
 from common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
 from hsad.detectors.auto import VIEWS, Recipe, pooled, views
-from hsad.detectors.run import prepare
 from hsad.engines.threads import open_engine
-from hsad.evaluation.roc import Roc
+from hsad.findings.roc import Roc
 from hsad.io.in_memory import from_array
+from hsad.passes.prepare import prepare
 from implants import CASES, trials
 
 SIZE = 15

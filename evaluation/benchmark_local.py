@@ -12,8 +12,8 @@ from scipy.linalg import blas, lapack
 import hsad
 from common import best_time, parser, print_table
 from hsad._types import Floats
-from hsad.detectors.kernels import algebra, simd
 from hsad.engines.threads import single_threaded_blas
+from hsad.kernels import algebra, simd
 
 WIDE, SMALL = (5, 21), (5, 11)
 RUNS: list[dict[str, Any]] = [

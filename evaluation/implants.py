@@ -14,7 +14,7 @@ from scipy import ndimage
 import hsad
 from common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
-from hsad.evaluation.roc import Roc
+from hsad.findings.roc import Roc
 
 
 @dataclass(frozen=True)

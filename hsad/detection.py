@@ -9,12 +9,12 @@ import numpy as np
 
 from ._types import Bools, Floats, PathLike, Region
 from ._version import __version__
-from .detectors.model import Model
-from .detectors.objects import DEFAULT_RATE, DetectedObject, find_objects, threshold
-from .detectors.scene import Scored
-from .evaluation.roc import Roc
+from .findings.objects import DEFAULT_RATE, DetectedObject, find_objects, threshold
+from .findings.roc import Roc
 from .image.cube import Cube, describe_region
 from .image.ranges import describe_ranges
+from .passes.model import Model
+from .passes.scene import Scored
 
 _LISTED_OBJECTS = 10
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ._types import PathLike
 from .detection import Run
-from .detectors.objects import DEFAULT_RATE, DetectedObject, check_rate
 from .errors import InputError, OptionError
+from .findings.objects import DEFAULT_RATE, DetectedObject, check_rate
 from .image.cube import Cube
 from .io import maps
 from .io.staging import Staging, check_suffix, check_targets

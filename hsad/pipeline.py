@@ -8,15 +8,15 @@ from typing import Any
 
 from ._types import PathLike, Progress
 from .detection import Detection, Run
-from .detectors.model import Model, read_model
-from .detectors.run import prepare, score
-from .detectors.scene import Scored
 from .detectors.settings import OPTIONS, Settings, resolve
 from .engines.threads import Engine, open_engine
 from .errors import OptionError, naming
 from .image.ranges import Bands, Crop
 from .io import masks
 from .io.in_memory import is_labelled, labelled_scores
+from .passes.model import Model, read_model
+from .passes.prepare import prepare, score
+from .passes.scene import Scored
 from .selection import Selected, Selection
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from skimage.morphology import diameter_opening
 
 import hsad
-from hsad.detectors import auto_filters
+from hsad.passes import filters as auto_filters
 
 
 @pytest.fixture(scope="module")

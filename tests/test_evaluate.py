@@ -17,8 +17,8 @@ from sklearn import metrics
 import hsad
 from hsad.covariance.estimators import ESTIMATORS
 from hsad.datasets import catalogue
-from hsad.evaluation.roc import Roc
 from hsad.evaluation.suites import read_lineup, read_suite
+from hsad.findings.roc import Roc
 from oracles import ROOT, plain_rx
 
 

@@ -28,7 +28,7 @@ def test_background_mask_and_trim(image, labels):
 @pytest.mark.parametrize("dtype", ["i1", "u1", "i2", ">i2", "u2", "i4", "u4", "i8", "u8"])
 @pytest.mark.parametrize("large", [False, True])
 def test_integers_over_their_whole_range(rng, monkeypatch, dtype, large):
-    monkeypatch.setattr("hsad.detectors.scene.LARGE_CUBE_VALUES", 0 if large else np.inf)
+    monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0 if large else np.inf)
     native = np.dtype(dtype).newbyteorder("=")
     limits = np.iinfo(native)
     image = rng.integers(limits.min, limits.max, (30, 41, 5), native, endpoint=True)
@@ -45,7 +45,7 @@ def test_kernels_for_large_cubes_equal_blas(rng, tmp_path, monkeypatch, bands, s
     extra = f"data gain values = {{{gains}}}\ndata offset values = 5\ndata ignore value = -9999"
     header = write_envi(tmp_path / "a.img", image, extra=extra)
     expected = hsad.detect(header, estimator=name).scores
-    monkeypatch.setattr("hsad.detectors.scene.LARGE_CUBE_VALUES", 0)
+    monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0)
     assert_allclose(hsad.detect(header, estimator=name).scores, expected, rtol=1e-9)
 
 

@@ -97,7 +97,7 @@ def test_tiles_and_threads_do_not_matter(rng, monkeypatch, options):
     image = textured(rng, 23, 45, 12)
     expected = hsad.detect(image, window=(3, 7), **options).scores
     assert_array_equal(hsad.detect(image, window=(3, 7), jobs=1, **options).scores, expected)
-    monkeypatch.setattr("hsad.detectors.windows.TILE_COLUMNS", 4)
+    monkeypatch.setattr("hsad.passes.windows.TILE_COLUMNS", 4)
     assert_allclose(hsad.detect(image, window=(3, 7), **options).scores, expected, rtol=1e-9)
 
 

@@ -24,12 +24,12 @@ def info(
     """Show what a cube holds, and what is dropped and why."""
     from dataclasses import replace
 
-    from ..detectors.run import prepare
     from ..engines.threads import open_engine
     from ..errors import naming
     from ..image.ranges import describe_ranges
+    from ..passes.prepare import prepare
+    from ..screening.survey import UnusableError
     from ..selection import Selection
-    from ..survey import UnusableError
 
     cube = Selection(variable, shape, nodata, bands, crop, truth).apply(file).cube
     with console.progress_bars() as progress, open_engine(progress=progress) as engine:

@@ -12,9 +12,9 @@ from ..covariance.fit import Sample
 from ..covariance.scope import scope
 from ..image import arrays
 from ..image.cube import Cube, describe_shape
-from . import auto_filters as filters
+from ..passes import filters
+from ..passes.scene import Scene, Scored, map_tile
 from .global_rx import rx
-from .scene import Scene, Scored, map_tile
 from .settings import Settings, resolve
 
 VIEWS = ("contrast", "narrow", "leading", "rx")

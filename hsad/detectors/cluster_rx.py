@@ -7,9 +7,9 @@ import numpy as np
 
 from .._types import Floats, Ints
 from ..errors import InputError
-from .background import Background
+from ..passes.background import Background
+from ..passes.scene import Scene, Scored
 from .global_rx import fit_background
-from .scene import Scene, Scored
 from .settings import Settings
 
 _FEATURES = 5

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from .._types import Floats
-from .kernels.representation import crd_scores
-from .scene import Scene, Scored
+from ..kernels.representation import crd_scores
+from ..passes.scene import Scene, Scored
+from ..passes.windows import WindowTile, check_fits, map_windows
 from .settings import Settings
-from .windows import WindowTile, check_fits, map_windows
 
 
 def crd(scene: Scene, settings: Settings) -> Scored:

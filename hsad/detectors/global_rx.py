@@ -12,8 +12,8 @@ from ..covariance.estimators import Estimator
 from ..covariance.fit import Fit
 from ..covariance.spectrum import Shrunk, Spectrum
 from ..errors import InputError
-from .background import Background
-from .scene import Scene, Scored
+from ..passes.background import Background
+from ..passes.scene import Scene, Scored
 from .settings import Settings
 
 

@@ -10,11 +10,11 @@ from .._types import Floats
 from ..covariance.cross_validation import choose_radius, fold_moments, hold_out
 from ..covariance.estimators import Estimator
 from ..errors import InputError
-from .background import Background
+from ..passes.background import Background
+from ..passes.scene import Scene, Scored
+from ..passes.windows import WindowTile, check_fits, map_windows
 from .global_rx import fit_background, fit_foreign, report, rx
-from .scene import Scene, Scored
 from .settings import Settings
-from .windows import WindowTile, check_fits, map_windows
 
 _CV_WINDOWS = 12
 
@@ -40,7 +40,7 @@ def local_rx(scene: Scene, settings: Settings) -> Scored:
     if not isinstance(estimator, Estimator):
         result.scores = map_windows(scene, window, partial(_foreign_scores, estimator, least))
     else:
-        from .ring_scores import ring_scores
+        from ..passes.ring_scores import ring_scores
 
         if settings.folded:
             estimator = _tuned(scene, settings, least)

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._types import Floats
 from ..errors import InputError
-from .background import Background
+from ..passes.background import Background
+from ..passes.scene import Scene, Scored
 from .global_rx import fit_background, report, trimmed
-from .scene import Scene, Scored
 from .settings import Settings
 
 

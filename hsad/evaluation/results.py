@@ -9,9 +9,9 @@ import numpy as np
 
 from .._types import PathLike
 from .._version import __version__
+from ..findings.roc import MEASURES
 from ..image.cube import describe_region
 from ..io.checksums import sha256
-from .roc import MEASURES
 from .suites import Entrant
 from .trial import Trial
 

@@ -13,15 +13,15 @@ from .._types import Bools, Floats, Region
 from ..covariance.estimators import Estimator
 from ..datasets.catalogue import UnavailableError
 from ..detectors.global_rx import rx_with_each
-from ..detectors.run import prepare, score
-from ..detectors.scene import Scene
 from ..detectors.settings import Settings
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, naming
+from ..findings.roc import Roc
 from ..image.cube import Cube, describe_region, describe_shape
 from ..io import masks
+from ..passes.prepare import prepare, score
+from ..passes.scene import Scene
 from ..selection import Selected
-from .roc import Roc
 from .suites import Entrant, SceneSpec
 
 FALSE_ALARM_GRID = np.geomspace(1e-4, 1, 161)

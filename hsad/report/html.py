@@ -12,7 +12,7 @@ import numpy as np
 from .._version import __version__
 from ..detection import Run
 from ..evaluation.results import Batch
-from ..evaluation.roc import MEASURES
+from ..findings.roc import MEASURES
 from ..image.cube import describe_shape
 from ..io.tables import to_json
 from . import pictures

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import OptionError
 from ..evaluation.results import Batch
-from ..evaluation.roc import LOWER_IS_BETTER, MEASURES
+from ..findings.roc import LOWER_IS_BETTER, MEASURES
 from ..io.staging import Staging, check_suffix, check_targets
 from ..io.tables import to_csv, to_json
 

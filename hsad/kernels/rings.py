@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Bools, Floats, Ints
-from ...covariance.linear import lw_weights, oas_weights
+from .._types import Bools, Floats, Ints
+from ..covariance.linear import lw_weights, oas_weights
 from . import compiled
 from .algebra import (
     START,

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..._types import Floats, Ints
+from .._types import Floats, Ints
 from . import compiled
 from .simd import (
     DOUBLES,

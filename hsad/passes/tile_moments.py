@@ -11,7 +11,7 @@ def tile_moments(tile: Cube, groups: Ints, count: int, large: bool) -> list[Mome
     """The moments of each group, numbered from 0. ``large`` is `Scene.large`."""
     dtype, kind = tile.source.dtype, _FloatSums
     if large and dtype.kind in "iu" and dtype.itemsize <= 2:
-        from .kernels import processor_has
+        from ..kernels import processor_has
 
         kind = _IntegerSums if processor_has("avx2") else kind
     sums = [kind(tile) for _ in range(count)]
@@ -38,7 +38,7 @@ class _IntegerSums(_FloatSums):
     """Sums in the stored integers, with the gains applied at the end."""
 
     def __init__(self, tile: Cube) -> None:
-        from .kernels.simd import workspace
+        from ..kernels.simd import workspace
 
         super().__init__(tile)
         p = len(self.bands)
@@ -49,7 +49,7 @@ class _IntegerSums(_FloatSums):
         self._count, self._pilot, self._totals = 0, np.zeros(p, np.int32), np.zeros((3, p))
 
     def add(self, stored: Numbers) -> None:
-        from .kernels.integer_sums import add_block
+        from ..kernels.integer_sums import add_block
 
         if not len(stored):
             return

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from .._types import Bools
+from ..detectors.settings import Settings
+from ..detectors.table import DETECTORS
 from ..engines.threads import Engine
 from ..image.cube import Cube
 from ..io.spool import spooled
-from ..survey import survey
+from ..screening.survey import survey
 from .components import reduced
 from .scene import Scene, Scored
-from .settings import Settings
-from .table import DETECTORS
 
 _KEEP_BYTES = 48 * 2**20  # a cube this small is read once instead of once a pass
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._types import Bools, Floats, Ints
+from .._types import Bools, Floats, Ints
 from . import compiled
 from .algebra import squared_distance
 

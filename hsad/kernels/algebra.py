@@ -6,7 +6,7 @@ Matrices come from `simd.workspace`. Symmetric ones keep their upper triangle an
 
 import numpy as np
 
-from ..._types import Floats
+from .._types import Floats
 from . import compiled
 from .simd import LANES, fma, load, mul, splat, spread, store, sub, total
 

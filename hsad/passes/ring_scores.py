@@ -9,7 +9,7 @@ import numpy as np
 from .._types import Floats
 from ..covariance.estimators import Estimator
 from ..covariance.spectrum import Spectrum
-from .kernels import eigenvalues, rings
+from ..kernels import eigenvalues, rings
 from .windows import WindowTile
 
 _LINEAR = {"sample": rings.SAMPLE, "lw-linear": rings.LW_LINEAR, "oas": rings.OAS}

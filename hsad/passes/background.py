@@ -38,7 +38,7 @@ class Background:
 
     def score_compiled(self, pixels: Floats) -> Floats:
         """The same, by a kernel that beats dtrmm where the processor has AVX-512."""
-        from .kernels import processor_has, simd, whitening
+        from ..kernels import processor_has, simd, whitening
 
         if not processor_has("avx512f"):
             return self.score(pixels)
@@ -48,7 +48,7 @@ class Background:
 
     @cached_property
     def _lower(self) -> Floats:
-        from .kernels.simd import workspace
+        from ..kernels.simd import workspace
 
         p = len(self.mean)
         lower = workspace(p, p)

@@ -13,7 +13,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from ..._types import Floats
+from .._types import Floats
 
 # numba's own type for an intrinsic counts the typing context as an argument.
 intrinsic: Callable[[Any], Any] = extending.intrinsic

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._types import Bools, Floats, Ints
-from .kernels import simd, spatial
+from ..kernels import simd, spatial
 
 _DIRECTIONS = 16
 _CLOSEST = 0.1  # in units of the scene's spread: a repeated pixel must not outweigh all the rest

@@ -1,6 +1,6 @@
 """|R(x − mean)|² in one sweep. Unlike dtrmm it packs nothing, and never stores R(x − mean)."""
 
-from ..._types import Floats
+from .._types import Floats
 from . import compiled
 from .simd import LANES, fma, load, splat, spread, total
 

@@ -6,7 +6,7 @@ leaves the processor idle. Matrices in step fill it. No lane's result depends on
 
 import numpy as np
 
-from ..._types import Floats
+from .._types import Floats
 from . import compiled
 from .simd import LANES, fma, load, mul, rsqrt, splat, store, sub, where_less
 

@@ -17,7 +17,7 @@ from ..image.cube import Cube, describe_shape
 from .scene import Scene
 
 if TYPE_CHECKING:
-    from .kernels.rings import RingRow, Scratch
+    from ..kernels.rings import RingRow, Scratch
 
 TILE_COLUMNS = 128
 MOST_TILE_ROWS = 16
@@ -61,7 +61,7 @@ class WindowTile:
 
     def rows(self) -> Iterator[tuple["RingRow", "Scratch"]]:
         """Each row of pixels to score, as the compiled kernels take it."""
-        from .kernels import rings, simd
+        from ..kernels import rings, simd
 
         (height, width), bands = self.member.shape, len(self.cube.bands)
         pixels = simd.workspace(height * width, bands)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._types import Floats
+from .._types import Floats
 from . import compiled
 from .algebra import add_products, add_row, back_substitute, cholesky, clear, dot, squared_distance
 from .rings import SPARE, RingRow, Scratch, gather, gram, stage

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._types import Bools, Floats, Ints, Numbers, Region
-from .engines.threads import Engine
-from .errors import InputError
-from .image import arrays
-from .image.cube import Cube, equals
-from .image.ranges import describe_ranges
+from .._types import Bools, Floats, Ints, Numbers, Region
+from ..engines.threads import Engine
+from ..errors import InputError
+from ..image import arrays
+from ..image.cube import Cube, equals
+from ..image.ranges import describe_ranges
 
 _COMMON_FILL = (0.0, -9999.0, -32768.0, 65535.0, -3.4e38, 3.4e38, 9.969209968386869e36)
 _LARGEST = 1e70  # fourth powers must stay finite

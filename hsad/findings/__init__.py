@@ -1,0 +1,1 @@
+"""What follows from scores: thresholds, objects, ROC, and the record of a run."""

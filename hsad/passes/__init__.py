@@ -1,0 +1,1 @@
+"""Streaming a scene: moments, pixel maps, windows, components and saved models."""
