@@ -19,7 +19,7 @@ import numpy as np
 import hsad
 from common import best_time, parser, print_table
 from hsad._types import Numbers
-from hsad.io.raster import open_raster
+from hsad.io.formats.raster import open_raster
 
 COLUMNS, BANDS, STRIP = 1000, 200, 150
 Strips = Iterator[tuple[slice, Numbers]]

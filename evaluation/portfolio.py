@@ -21,8 +21,8 @@ from hsad.covariance.moments import Moments
 from hsad.engines.threads import single_threaded_blas
 from hsad.errors import HsadError, InputError
 from hsad.evaluation.suites import PAPER_ESTIMATORS
-from hsad.io.guard import check_file, reading
-from hsad.io.text import decode
+from hsad.io.base.guard import check_file, reading
+from hsad.io.base.text import decode
 
 HISTORY = 60
 DEFAULT_FILE = Path(os.environ.get("HSAD_DATA", ".")) / "finance/48_industry_portfolios_202412.csv"

@@ -16,13 +16,13 @@ from .detection import Detection
 from .detectors.settings import Settings
 from .engines.threads import Engine
 from .errors import ClusterError, HsadError, InputError, OptionError, OutputError
-from .io.checksums import sha256
+from .io.base.checksums import sha256
 from .io.folders import safe_name
-from .io.staging import Staging, check_targets, make_folder, remove_leftovers
-from .io.tables import to_json
+from .io.selection import locate
+from .io.writers.staging import Staging, check_targets, make_folder, remove_leftovers
+from .io.writers.tables import to_json
 from .outputs import Outputs
 from .pipeline import Job
-from .selection import locate
 
 RECEIPT_VERSION = 1
 

@@ -11,9 +11,9 @@ from .detection import Run
 from .errors import InputError, OptionError
 from .findings.objects import DEFAULT_RATE, DetectedObject, check_rate
 from .image.cube import Cube
-from .io import maps
-from .io.staging import Staging, check_suffix, check_targets
-from .io.tables import to_csv, to_json
+from .io.writers import maps
+from .io.writers.staging import Staging, check_suffix, check_targets
+from .io.writers.tables import to_csv, to_json
 from .report import pictures
 
 FIGURES = (".png", ".pdf", ".svg")

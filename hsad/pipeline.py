@@ -14,10 +14,10 @@ from .errors import OptionError, naming
 from .image.ranges import Bands, Crop
 from .io import masks
 from .io.in_memory import is_labelled, labelled_scores
+from .io.selection import Selected, Selection
 from .passes.model import Model, read_model
 from .passes.prepare import prepare, score
 from .passes.scene import Scored
-from .selection import Selected, Selection
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def claims_terabytes(name):
             file.create_dataset("a", (40000, 40000, 200), "f4", chunks=(64, 64, 8))
     elif name == "a.tif":
         size = {"width": 40000, "height": 40000, "count": 200, "dtype": "float32"}
-        hsad.io.raster.open_raster(
+        hsad.io.formats.raster.open_raster(
             name, "w", driver="GTiff", sparse_ok=True, tiled=True, **size
         ).close()
     else:  # a MATLAB v5 variable of 3.2 GB, whose first bytes are sound
@@ -105,7 +105,7 @@ def claims_terabytes(name):
     ],
 )
 def test_huge_claims_are_refused_under_a_cap(name, message):
-    import hsad.io.raster  # noqa: F401
+    import hsad.io.formats.raster  # noqa: F401
 
     claims_terabytes(name)
     command = f'ulimit -v 1500000; OPENBLAS_NUM_THREADS=1 "{sys.executable}" -m hsad detect {name}'

@@ -49,7 +49,7 @@ def test_envi(image, interleave, order, dtype):
 
 @pytest.mark.parametrize("gap", [0, 10**6])
 def test_raw_reads_with_and_without_reading_through_gaps(image, monkeypatch, gap):
-    monkeypatch.setattr("hsad.io.raw._GAP_BYTES", gap)
+    monkeypatch.setattr("hsad.io.base.raw._GAP_BYTES", gap)
     assert_reads(write_envi("a.img", image, "bil", ">f4", offset=13), image)
 
 

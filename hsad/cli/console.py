@@ -21,7 +21,7 @@ def print_table(rows: Sequence[Sequence[Any]], left: int = 1, indent: str = "") 
 
 
 def print_json(value: Any) -> None:
-    from ..io.tables import to_json
+    from ..io.writers.tables import to_json
 
     print(to_json(value))
 

@@ -16,7 +16,7 @@ def demo(
     from scipy.io import savemat
 
     from ..datasets import simulate
-    from ..io.staging import Staging, check_targets, make_folder
+    from ..io.writers.staging import Staging, check_targets, make_folder
 
     cube, scene = simulate(), folder / "simulated.mat"
     make_folder(folder)

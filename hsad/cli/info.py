@@ -27,9 +27,9 @@ def info(
     from ..engines.threads import open_engine
     from ..errors import naming
     from ..image.ranges import describe_ranges
+    from ..io.selection import Selection
     from ..passes.prepare import prepare
     from ..screening.survey import UnusableError
-    from ..selection import Selection
 
     cube = Selection(variable, shape, nodata, bands, crop, truth).apply(file).cube
     with console.progress_bars() as progress, open_engine(progress=progress) as engine:

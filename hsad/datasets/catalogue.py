@@ -10,8 +10,8 @@ from typing import Any
 
 from ..errors import InputError, MissingFileError
 from ..image.cube import Cube
-from ..io.checksums import sha256
-from ..io.guard import reading
+from ..io.base.checksums import sha256
+from ..io.base.guard import reading
 from ..io.readers import read_cube
 
 

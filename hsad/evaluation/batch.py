@@ -9,7 +9,7 @@ from typing import Any
 from .._types import PathLike, Progress
 from ..engines.threads import Engine, open_engine
 from ..io import masks
-from ..io.staging import make_folder
+from ..io.writers.staging import make_folder
 from .results import Batch, Evaluation
 from .suites import Entrant, SceneSpec, gather_entrants, gather_scenes
 from .trial import Trial, run_trial

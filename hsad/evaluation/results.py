@@ -11,7 +11,7 @@ from .._types import PathLike
 from .._version import __version__
 from ..findings.roc import MEASURES
 from ..image.cube import describe_region
-from ..io.checksums import sha256
+from ..io.base.checksums import sha256
 from .suites import Entrant
 from .trial import Trial
 

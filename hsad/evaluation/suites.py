@@ -14,10 +14,10 @@ from ..detectors.settings import OPTIONS, Settings, resolve
 from ..errors import InputError, OptionError
 from ..image.cube import Cube
 from ..image.ranges import parse_crop, parse_pair
+from ..io.base.guard import check_file, reading
+from ..io.base.text import decode
 from ..io.folders import cubes_in
-from ..io.guard import check_file, reading
-from ..io.text import decode
-from ..selection import Selection
+from ..io.selection import Selection
 
 VERSION = 1
 PAPER_ESTIMATORS = (

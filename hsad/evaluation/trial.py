@@ -19,9 +19,9 @@ from ..errors import ClusterError, HsadError, InputError, naming
 from ..findings.roc import Roc
 from ..image.cube import Cube, describe_region, describe_shape
 from ..io import masks
+from ..io.selection import Selected
 from ..passes.prepare import prepare, score
 from ..passes.scene import Scene
-from ..selection import Selected
 from .suites import Entrant, SceneSpec
 
 FALSE_ALARM_GRID = np.geomspace(1e-4, 1, 161)

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from .guard import reading
+from .base.guard import reading
 
 _CUBES = (".mat", ".hdr", ".tif", ".tiff", ".h5", ".hdf5", ".he5", ".nc", ".npy", ".npz")
 _MASK_NAME = re.compile(r"(.+)[-_.](gt|truth|labels?|mask|map)", re.I)

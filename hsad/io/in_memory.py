@@ -9,7 +9,7 @@ from .._types import Floats, Numbers
 from ..errors import InputError
 from ..image.arrays import Key, Source
 from ..image.cube import Cube
-from . import metadata
+from .base import metadata
 
 _BAND_NAMES = ("band", "wave", "wl", "channel", "spectral", "lambda")
 _SPATIAL_NAMES = (

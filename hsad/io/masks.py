@@ -10,8 +10,8 @@ from .._types import Bools, Numbers, PathLike
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube, describe_shape, equals
-from . import envi
-from .guard import check_file, reading
+from .base.guard import check_file, reading
+from .formats import envi
 from .readers import read_cube, read_variables
 from .variables import Variables, is_label_name, looks_like_labels
 

@@ -14,9 +14,9 @@ from .._types import Floats
 from ..image import arrays
 from ..image.cube import Cube
 from ..image.georeference import Grid, Lookup, Swath
-from . import metadata
-from .hdf5 import lazy, mapped_grid, numbers, text, with_attributes
-from .request import Request
+from .base import metadata
+from .base.request import Request
+from .formats.hdf5 import lazy, mapped_grid, numbers, text, with_attributes
 
 
 def read_product(path: Path, file: h5py.File, request: Request) -> Cube | None:
@@ -73,7 +73,7 @@ def _neon(path: Path, dataset: h5py.Dataset) -> Cube:
                 cube = cube.without(np.flatnonzero(inside), "marked bad")
     system = "Metadata/Coordinate_System/"
     if info := text(group, system + "Map_Info"):
-        from .map_info import to_grid
+        from .formats.map_info import to_grid
 
         grid, code = to_grid({"map info": info}), numbers(group, system + "EPSG Code")
         grid = grid if code is None else replace(grid, crs=f"EPSG:{code[0]:.0f}")

@@ -10,9 +10,9 @@ from .._types import PathLike
 from ..errors import InputError, OptionError
 from ..image.cube import Cube, describe_shape
 from ..image.ranges import parse_pair
-from . import envi, matlab
-from .guard import check_file, reading
-from .request import Request
+from .base.guard import check_file, reading
+from .base.request import Request
+from .formats import envi, matlab
 from .variables import Variables, find_cube
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -33,22 +33,22 @@ class Format:
 
 
 FORMATS = (
-    Format(lambda _, start: matlab.is_v5(start), variables="matlab.variables"),
+    Format(lambda _, start: matlab.is_v5(start), variables="formats.matlab.variables"),
     Format(
         lambda _, start: any(start[at:].startswith(_HDF5) for at in (0, 512, 1024, 2048)),
-        read="hdf5.read",
-        variables="hdf5.variables",
+        read="formats.hdf5.read",
+        variables="formats.hdf5.variables",
     ),
-    Format(lambda _, start: start[:6] == b"\x93NUMPY", variables="numpy_files.npy_variables"),
-    Format(lambda _, start: start[:4] == b"PK\3\4", variables="numpy_files.npz_variables"),
-    Format(lambda _, start: start.startswith(_IMAGES), read="raster.read"),
-    Format(lambda path, _: envi.matches(path), read="envi.read"),
-    Format(lambda *_: True, read="raster.read"),
+    Format(lambda _, start: start[:6] == b"\x93NUMPY", variables="formats.numpy_files.npy_variables"),
+    Format(lambda _, start: start[:4] == b"PK\3\4", variables="formats.numpy_files.npz_variables"),
+    Format(lambda _, start: start.startswith(_IMAGES), read="formats.raster.read"),
+    Format(lambda path, _: envi.matches(path), read="formats.envi.read"),
+    Format(lambda *_: True, read="formats.raster.read"),
 )
 
 
 def _function(name: str) -> Any:
-    module, _, function = name.partition(".")
+    module, _, function = name.rpartition(".")
     return getattr(import_module(f".{module}", __package__), function)
 
 

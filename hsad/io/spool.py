@@ -15,7 +15,7 @@ from ..engines.threads import Engine
 from ..errors import OutputError
 from ..image import arrays
 from ..image.cube import Cube
-from .raw import RawArray
+from .base.raw import RawArray
 
 
 def spooled(cube: Cube, engine: Engine) -> Cube:

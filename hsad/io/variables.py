@@ -14,8 +14,8 @@ from ..errors import InputError
 from ..image import arrays
 from ..image.arrays import Source
 from ..image.cube import Cube, describe_shape
-from . import metadata
-from .request import Request
+from .base import metadata
+from .base.request import Request
 
 MAX_NESTING = 32
 MAX_VARIABLES = 100_000

@@ -12,7 +12,7 @@ from .._types import Floats, Ints
 from ..errors import InputError
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
-from ..io.guard import check_file, reading
+from ..io.base.guard import check_file, reading
 from .background import Background
 
 VERSION = 1

@@ -14,7 +14,7 @@ from ..detection import Run
 from ..evaluation.results import Batch
 from ..findings.roc import MEASURES
 from ..image.cube import describe_shape
-from ..io.tables import to_json
+from ..io.writers.tables import to_json
 from . import pictures
 from .tables import Table
 

@@ -10,7 +10,7 @@ from ..evaluation.results import Batch
 from ..evaluation.trial import Trial
 from ..image.cube import describe_region
 from ..io.folders import safe_name
-from ..io.staging import Staging, check_targets, make_folder
+from ..io.writers.staging import Staging, check_targets, make_folder
 from . import pictures
 
 _MOST_CELLS = 180  # fewer than a panel has dots

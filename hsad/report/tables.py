@@ -10,8 +10,8 @@ import numpy as np
 from ..errors import OptionError
 from ..evaluation.results import Batch
 from ..findings.roc import LOWER_IS_BETTER, MEASURES
-from ..io.staging import Staging, check_suffix, check_targets
-from ..io.tables import to_csv, to_json
+from ..io.writers.staging import Staging, check_suffix, check_targets
+from ..io.writers.tables import to_csv, to_json
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "τ": r"$\tau$"}

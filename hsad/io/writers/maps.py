@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Numbers
-from ..errors import naming
-from ..image.georeference import Grid, Swath
-from .envi import DATA_TYPES
+from ..._types import Numbers
+from ...errors import naming
+from ...image.georeference import Grid, Swath
+from ..formats.envi import DATA_TYPES
 from .staging import Staging
 
 MASK_NODATA = 255
@@ -67,7 +67,7 @@ def write_geotiff(layer: Layer, path: Path, staging: Staging) -> None:
     from rasterio.io import MemoryFile
     from rasterio.transform import Affine
 
-    from .raster import open_raster
+    from ..formats.raster import open_raster
 
     image, grid = layer.mapped()
     profile = {"driver": "GTiff", "count": 1, "dtype": image.dtype, "nodata": layer.nodata}
@@ -109,7 +109,7 @@ def write_envi(layer: Layer, path: Path, staging: Staging) -> None:
         "band names": "{" + layer.name + "}",
     }
     if grid:
-        from .map_info import from_grid
+        from ..formats.map_info import from_grid
 
         with naming(path):
             fields |= {key: "{" + value + "}" for key, value in from_grid(grid).items()}

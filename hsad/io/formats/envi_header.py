@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from ..errors import InputError
-from .text import decode
+from ...errors import InputError
+from ..base.text import decode
 
 MAX_HEADER_BYTES = 16 * 2**20
 _STRUCTURAL = (

@@ -8,13 +8,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from ..errors import InputError
-from ..image import arrays
-from ..image.arrays import Source
-from ..image.cube import describe_shape
-from .memory import require_memory
-from .raw import RawArray
-from .variables import Variables, check_limits
+from ...errors import InputError
+from ...image import arrays
+from ...image.arrays import Source
+from ...image.cube import describe_shape
+from ..base.memory import require_memory
+from ..base.raw import RawArray
+from ..variables import Variables, check_limits
 
 
 def npy_variables(path: Path) -> Variables:

@@ -12,14 +12,14 @@ import rasterio
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
 
-from .._types import Numbers
-from ..errors import InputError
-from ..image.arrays import Key, extent
-from ..image.cube import Cube, describe_shape
-from ..image.georeference import Grid
-from . import metadata
-from .guard import reading
-from .request import Request
+from ..._types import Numbers
+from ...errors import InputError
+from ...image.arrays import Key, extent
+from ...image.cube import Cube, describe_shape
+from ...image.georeference import Grid
+from ..base import metadata
+from ..base.guard import reading
+from ..base.request import Request
 
 _CACHE_BYTES = 32 * 2**20  # GDAL's default is a twentieth of the machine, and tiles are read once
 _opening = threading.Lock()  # warning filters are the whole process's

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Bools, Numbers, Region
-from .datasets import catalogue
-from .errors import OptionError, naming
-from .image.cube import Cube
-from .image.ranges import Bands, Crop, parse_bands, parse_crop
-from .io import masks
-from .io.in_memory import from_array
-from .io.readers import read_cube, with_nodata
+from .._types import Bools, Numbers, Region
+from ..datasets import catalogue
+from ..errors import OptionError, naming
+from ..image.cube import Cube
+from ..image.ranges import Bands, Crop, parse_bands, parse_crop
+from . import masks
+from .in_memory import from_array
+from .readers import read_cube, with_nodata
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import HsadError, InputError, MissingFileError, naming
+from ...errors import HsadError, InputError, MissingFileError, naming
 
 
 @contextmanager

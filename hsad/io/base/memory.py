@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
 
 
 def available_memory() -> float:

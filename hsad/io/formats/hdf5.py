@@ -8,17 +8,17 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._types import Numbers
-from ..errors import InputError
-from ..image import arrays
-from ..image.arrays import Key, Source
-from ..image.cube import Cube, describe_shape
-from ..image.georeference import Grid
-from . import metadata
-from .guard import reading
-from .raw import RawArray
-from .request import Request
-from .variables import Variables, check_limits, cube_name, find_cube
+from ..._types import Numbers
+from ...errors import InputError
+from ...image import arrays
+from ...image.arrays import Key, Source
+from ...image.cube import Cube, describe_shape
+from ...image.georeference import Grid
+from ..base import metadata
+from ..base.guard import reading
+from ..base.raw import RawArray
+from ..base.request import Request
+from ..variables import Variables, check_limits, cube_name, find_cube
 
 _FILL = ("_FillValue", "Data_Ignore_Value", "data_ignore_value", "missing_value", "nodata")
 _BAND_AXES = ("band", "wave", "wl", "channel", "spectral")
@@ -82,7 +82,7 @@ def variables(path: Path) -> Variables:
 
 def read(path: Path, request: Request) -> Cube:
     """Open a known product, or else find the cube and read what conventions say of it."""
-    from .products import read_product
+    from ..products import read_product
 
     with open_file(path) as file:
         if cube := read_product(path, file, request):

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, MissingFileError
-from ..image import arrays
-from ..image.cube import Cube
-from . import metadata
+from ...errors import InputError, MissingFileError
+from ...image import arrays
+from ...image.cube import Cube
+from ..base import metadata
+from ..base.raw import RawArray
+from ..base.request import Request
 from .envi_header import Header, is_header
-from .raw import RawArray
-from .request import Request
 
 DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 DATA_SUFFIXES = ("", ".img", ".dat", ".raw", ".bil", ".bsq", ".bip", ".hyspex", ".bin", ".envi")

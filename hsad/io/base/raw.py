@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Numbers
-from ..errors import InputError
-from ..image.arrays import Key, extent
-from ..image.cube import describe_shape
+from ..._types import Numbers
+from ...errors import InputError
+from ...image.arrays import Key, extent
+from ...image.cube import describe_shape
 from .guard import reading
 
 _GAP_BYTES = 16 * 1024  # reading through a gap this small is quicker than another read

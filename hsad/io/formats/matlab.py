@@ -13,13 +13,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
-from ..image import arrays
-from ..image.arrays import Source
-from ..image.cube import describe_shape
-from .memory import require_memory
-from .raw import RawArray
-from .variables import Variables, check_limits
+from ...errors import InputError
+from ...image import arrays
+from ...image.arrays import Source
+from ...image.cube import describe_shape
+from ..base.memory import require_memory
+from ..base.raw import RawArray
+from ..variables import Variables, check_limits
 
 _TYPES = {
     1: "i1",

@@ -8,7 +8,7 @@ from glob import escape
 from pathlib import Path
 from typing import IO
 
-from ..errors import OptionError, OutputError
+from ...errors import OptionError, OutputError
 
 _SUFFIX = ".hsad-part"
 

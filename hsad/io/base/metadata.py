@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
-from ..image.cube import Cube
+from ..._types import Floats
+from ...image.cube import Cube
 
 _NANOMETRES_IN = {"nm": 1, "nano": 1, "um": 1e3, "µm": 1e3, "μm": 1e3, "micro": 1e3, "mm": 1e6}
 _NANOMETRES_IN |= {"milli": 1e6, "cent": 1e7, "met": 1e9, "angs": 0.1}

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..image.georeference import Grid
+from ...errors import InputError
+from ...image.georeference import Grid
 from .envi_header import Header
 from .raster import dataset_grid, open_raster
 

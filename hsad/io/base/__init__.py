@@ -1,0 +1,1 @@
+"""What every reader and writer stands on: guarded reads, raw arrays, text and metadata."""

@@ -1,0 +1,1 @@
+"""Maps and tables on disk, written all or none."""
