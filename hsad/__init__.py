@@ -8,11 +8,11 @@ from .errors import HsadError
 
 if TYPE_CHECKING:
     from . import covariance, datasets
-    from .detection import Detection
-    from .evaluation.batch import evaluate
     from .image.cube import Cube
     from .io.readers import read_cube
-    from .pipeline import detect
+    from .workflows.detect import detect
+    from .workflows.detection import Detection
+    from .workflows.evaluate import evaluate
 
 __all__ = [
     "Cube",
@@ -29,11 +29,11 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "Cube": ".image.cube",
-        "Detection": ".detection",
+        "Detection": ".workflows.detection",
         "covariance": ".covariance",
         "datasets": ".datasets",
-        "detect": ".pipeline",
-        "evaluate": ".evaluation.batch",
+        "detect": ".workflows.detect",
+        "evaluate": ".workflows.evaluate",
         "read_cube": ".io.readers",
     },
 )

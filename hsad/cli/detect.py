@@ -12,9 +12,9 @@ from . import options as shared
 from .options import flag, option
 
 if TYPE_CHECKING:
-    from ..detection import Run
-    from ..outputs import Outputs
-    from ..pipeline import Job
+    from ..workflows.detect import Job
+    from ..workflows.detection import Run
+    from ..workflows.outputs import Outputs
 
 _Text = str | None
 _Whole = int | None
@@ -82,8 +82,8 @@ def detect(
     """Score each pixel of a cube by how anomalous it is."""
     options = dict(locals())
     from ..engines.threads import open_engine
-    from ..outputs import NO_MODEL, Outputs
-    from ..pipeline import Job
+    from ..workflows.detect import Job
+    from ..workflows.outputs import NO_MODEL, Outputs
 
     if save_model:
         options["detector"] = detector or "rx"
@@ -116,7 +116,7 @@ def detect(
 
 def report(run: "Run", outputs: "Outputs", as_json: bool) -> None:
     """Print what ran and what it found."""
-    from ..detection import Detection
+    from ..workflows.detection import Detection
 
     summary = Detection(run).summary(outputs.rate)
     summary["outputs"] = [str(path) for path in outputs.targets]
@@ -186,9 +186,9 @@ def _pattern(name: str) -> str:
 def _run_campaign(
     cubes: list[str], job: "Job", outputs: "Outputs", folder: Path, options: dict[str, Any]
 ) -> None:
-    from ..campaign import Campaign
     from ..engines.threads import open_engine
     from ..io.folders import cubes_in
+    from ..workflows.campaign import Campaign
 
     if any(Path(cube).resolve() == folder.resolve() for cube in cubes):
         raise OptionError(f"{folder} would hold both the cubes and their maps. Use another folder.")

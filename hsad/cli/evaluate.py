@@ -44,8 +44,8 @@ def evaluate(
 ) -> None:
     """Compare detectors on labelled scenes."""
     from ..engines.threads import open_engine
-    from ..evaluation.batch import plan, run_batch
     from ..report.tables import Table, check_measure, check_tables, write_tables
+    from ..workflows.evaluate import plan, run_batch
 
     check_measure(measure)
     groups = [*(detectors or ()), *map(_stored_maps, scores or ())]

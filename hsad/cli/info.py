@@ -70,7 +70,7 @@ def info(
 
 
 def _facts(cube: "Cube") -> dict[str, Any]:
-    from ..detection import dropped_bands
+    from ..workflows.detection import dropped_bands
 
     def listed(values: Any) -> Any:
         return None if values is None else values.tolist()

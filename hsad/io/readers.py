@@ -39,7 +39,9 @@ FORMATS = (
         read="formats.hdf5.read",
         variables="formats.hdf5.variables",
     ),
-    Format(lambda _, start: start[:6] == b"\x93NUMPY", variables="formats.numpy_files.npy_variables"),
+    Format(
+        lambda _, start: start[:6] == b"\x93NUMPY", variables="formats.numpy_files.npy_variables"
+    ),
     Format(lambda _, start: start[:4] == b"PK\3\4", variables="formats.numpy_files.npz_variables"),
     Format(lambda _, start: start.startswith(_IMAGES), read="formats.raster.read"),
     Format(lambda path, _: envi.matches(path), read="formats.envi.read"),

@@ -12,8 +12,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from .._types import Numbers
-from ..detection import Run
 from ..evaluation.trial import FALSE_ALARM_GRID
+from ..workflows.detection import Run
 from . import pictures
 
 if TYPE_CHECKING:

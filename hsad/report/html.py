@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..detection import Run
 from ..evaluation.results import Batch
 from ..findings.roc import MEASURES
 from ..image.cube import describe_shape
 from ..io.writers.tables import to_json
+from ..workflows.detection import Run
 from . import pictures
 from .tables import Table
 

@@ -11,18 +11,18 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ._version import __version__
+from .._version import __version__
+from ..detectors.settings import Settings
+from ..engines.threads import Engine
+from ..errors import ClusterError, HsadError, InputError, OptionError, OutputError
+from ..io.base.checksums import sha256
+from ..io.folders import safe_name
+from ..io.selection import locate
+from ..io.writers.staging import Staging, check_targets, make_folder, remove_leftovers
+from ..io.writers.tables import to_json
+from .detect import Job
 from .detection import Detection
-from .detectors.settings import Settings
-from .engines.threads import Engine
-from .errors import ClusterError, HsadError, InputError, OptionError, OutputError
-from .io.base.checksums import sha256
-from .io.folders import safe_name
-from .io.selection import locate
-from .io.writers.staging import Staging, check_targets, make_folder, remove_leftovers
-from .io.writers.tables import to_json
 from .outputs import Outputs
-from .pipeline import Job
 
 RECEIPT_VERSION = 1
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from .._types import PathLike, Progress
 from ..engines.threads import Engine, open_engine
+from ..evaluation.results import Batch, Evaluation
+from ..evaluation.suites import Entrant, SceneSpec, gather_entrants, gather_scenes
+from ..evaluation.trial import Trial, run_trial
 from ..io import masks
 from ..io.writers.staging import make_folder
-from .results import Batch, Evaluation
-from .suites import Entrant, SceneSpec, gather_entrants, gather_scenes
-from .trial import Trial, run_trial
 
 
 def evaluate(

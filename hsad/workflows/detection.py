@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Bools, Floats, PathLike, Region
-from ._version import __version__
-from .findings.objects import DEFAULT_RATE, DetectedObject, find_objects, threshold
-from .findings.roc import Roc
-from .image.cube import Cube, describe_region
-from .image.ranges import describe_ranges
-from .passes.model import Model
-from .passes.scene import Scored
+from .._types import Bools, Floats, PathLike, Region
+from .._version import __version__
+from ..findings.objects import DEFAULT_RATE, DetectedObject, find_objects, threshold
+from ..findings.roc import Roc
+from ..image.cube import Cube, describe_region
+from ..image.ranges import describe_ranges
+from ..passes.model import Model
+from ..passes.scene import Scored
 
 _LISTED_OBJECTS = 10
 

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ._types import PathLike
+from .._types import PathLike
+from ..errors import InputError, OptionError
+from ..findings.objects import DEFAULT_RATE, DetectedObject, check_rate
+from ..image.cube import Cube
+from ..io.writers import maps
+from ..io.writers.staging import Staging, check_suffix, check_targets
+from ..io.writers.tables import to_csv, to_json
+from ..report import pictures
 from .detection import Run
-from .errors import InputError, OptionError
-from .findings.objects import DEFAULT_RATE, DetectedObject, check_rate
-from .image.cube import Cube
-from .io.writers import maps
-from .io.writers.staging import Staging, check_suffix, check_targets
-from .io.writers.tables import to_csv, to_json
-from .report import pictures
 
 FIGURES = (".png", ".pdf", ".svg")
 NO_MODEL = (
@@ -46,7 +46,7 @@ def _objects_geojson(run: Run, rate: float) -> str:
 
 
 def _report(run: Run, rate: float) -> str:
-    from .report.html import detection_report
+    from ..report.html import detection_report
 
     return detection_report(run, rate)
 
@@ -127,7 +127,7 @@ class Outputs:
             if self.mask:
                 MAP_WRITERS[self.mask.suffix.lower()](_mask(run, rate), self.mask, staging)
             if self.figure:
-                from .report.figures import detection_figure, rendered
+                from ..report.figures import detection_figure, rendered
 
                 staging.write(self.figure, rendered(detection_figure(run), self.figure.suffix))
             if self.model:

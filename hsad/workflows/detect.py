@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ._types import PathLike, Progress
+from .._types import PathLike, Progress
+from ..detectors.settings import OPTIONS, Settings, resolve
+from ..engines.threads import Engine, open_engine
+from ..errors import OptionError, naming
+from ..image.ranges import Bands, Crop
+from ..io import masks
+from ..io.in_memory import is_labelled, labelled_scores
+from ..io.selection import Selected, Selection
+from ..passes.model import Model, read_model
+from ..passes.prepare import prepare, score
+from ..passes.scene import Scored
 from .detection import Detection, Run
-from .detectors.settings import OPTIONS, Settings, resolve
-from .engines.threads import Engine, open_engine
-from .errors import OptionError, naming
-from .image.ranges import Bands, Crop
-from .io import masks
-from .io.in_memory import is_labelled, labelled_scores
-from .io.selection import Selected, Selection
-from .passes.model import Model, read_model
-from .passes.prepare import prepare, score
-from .passes.scene import Scored
 
 
 @dataclass(frozen=True)

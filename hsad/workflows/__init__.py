@@ -1,0 +1,1 @@
+"""Whole tasks, from options to results and files, and the public result classes."""
