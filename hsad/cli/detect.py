@@ -12,8 +12,8 @@ from . import options as shared
 from .options import flag, option
 
 if TYPE_CHECKING:
-    from ..workflows.detect import Job
-    from ..workflows.detection import Run
+    from ..workflows.detect import DetectionPlan
+    from ..workflows.detection import RunRecord
     from ..workflows.outputs import Outputs
 
 _Text = str | None
@@ -82,14 +82,14 @@ def detect(
     """Score each pixel of a cube by how anomalous it is."""
     options = dict(locals())
     from ..engines.threads import open_engine
-    from ..workflows.detect import Job
+    from ..workflows.detect import DetectionPlan
     from ..workflows.outputs import NO_MODEL, Outputs
 
     if save_model:
         options["detector"] = detector or "rx"
         if options["detector"].lower() != "rx" or window or components:
             raise OptionError(NO_MODEL)
-    job, names = Job.of(options), list(output or ())
+    job, names = DetectionPlan.of(options), list(output or ())
     folders = [name for name in names if _names_folder(name, len(cubes) > 1)]
     if folders and output_dir is None:
         output_dir = folders[0]
@@ -106,15 +106,15 @@ def detect(
         raise OptionError(f"There are {len(cubes)} cubes. Give --output-dir DIR for their maps.")
 
     outputs = Outputs.of(names, figure, mask_output, save_model, false_alarm_rate)
-    selected = job.selection.apply(cubes[0])
-    outputs.check(selected.cube, [*selected.cube.files, *job.files])
+    opened = job.reading.open(cubes[0])
+    outputs.check(opened.cube, [*opened.cube.files, *job.files])
     with console.progress_bars() as progress, open_engine(jobs, scheduler, progress) as engine:
-        run = job.run(selected, engine)
+        run = job.run(opened, engine)
     outputs.write(run)
     report(run, outputs, as_json)
 
 
-def report(run: "Run", outputs: "Outputs", as_json: bool) -> None:
+def report(run: "RunRecord", outputs: "Outputs", as_json: bool) -> None:
     """Print what ran and what it found."""
     from ..workflows.detection import Detection
 
@@ -142,7 +142,7 @@ def _cell(key: str, value: Any) -> str:
     return "" if value is None else format(value, {"peak_score": ".5g"}.get(key, ".9g"))
 
 
-def _facts(run: "Run", summary: dict[str, Any]) -> list[tuple[str, str]]:
+def _facts(run: "RunRecord", summary: dict[str, Any]) -> list[tuple[str, str]]:
     settings = run.settings
     facts = [("Detector", run.title)]
     if "radius" in settings or "radius_rule" in settings:
@@ -184,7 +184,11 @@ def _pattern(name: str) -> str:
 
 
 def _run_campaign(
-    cubes: list[str], job: "Job", outputs: "Outputs", folder: Path, options: dict[str, Any]
+    cubes: list[str],
+    job: "DetectionPlan",
+    outputs: "Outputs",
+    folder: Path,
+    options: dict[str, Any],
 ) -> None:
     from ..engines.threads import open_engine
     from ..io.folders import cubes_in

@@ -27,11 +27,11 @@ def info(
     from ..engines.threads import open_engine
     from ..errors import naming
     from ..image.ranges import describe_ranges
-    from ..io.selection import Selection
+    from ..io.selection import ReadOptions
     from ..passes.prepare import prepare
     from ..screening.survey import UnusableError
 
-    cube = Selection(variable, shape, nodata, bands, crop, truth).apply(file).cube
+    cube = ReadOptions(variable, shape, nodata, bands, crop, truth).open(file).cube
     with console.progress_bars() as progress, open_engine(progress=progress) as engine:
         try:
             with naming(cube.name):

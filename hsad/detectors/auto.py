@@ -13,7 +13,7 @@ from ..covariance.scope import scope
 from ..image import arrays
 from ..image.cube import Cube, describe_shape
 from ..passes import filters
-from ..passes.scene import Scene, Scored, map_tile
+from ..passes.scene import PreparedScene, ScoreMap, map_tile
 from .global_rx import rx
 from .settings import Settings, resolve
 
@@ -49,7 +49,7 @@ class _Model:
     bump_scales: tuple[Floats, ...]
 
 
-def auto(scene: Scene, settings: Settings, recipe: Recipe = Recipe()) -> Scored:
+def auto(scene: PreparedScene, settings: Settings, recipe: Recipe = Recipe()) -> ScoreMap:
     """Score a scene for objects up to ``settings.max_size`` pixels across."""
     size, valid = settings.max_size or 1, scene.cube.usable
     spans = [int(np.count_nonzero(valid.any(axis=axis))) for axis in (1, 0)]
@@ -62,10 +62,10 @@ def auto(scene: Scene, settings: Settings, recipe: Recipe = Recipe()) -> Scored:
             f"{size + 5} pixels each way, so it fell back to global RX with lw-linear shrinkage."
         )
         return result
-    return Scored(pooled(views(scene, size, recipe), recipe), {"estimator": "w-scope"})
+    return ScoreMap(pooled(views(scene, size, recipe), recipe), {"estimator": "w-scope"})
 
 
-def views(scene: Scene, size: int, recipe: Recipe) -> list[Floats]:
+def views(scene: PreparedScene, size: int, recipe: Recipe) -> list[Floats]:
     """The map of each of the `VIEWS`, from two passes over the cube."""
     model = _learn(scene.sample(), recipe)
     tasks = [

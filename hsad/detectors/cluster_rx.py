@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Floats, Ints
 from ..errors import InputError
 from ..passes.background import Background
-from ..passes.scene import Scene, Scored
+from ..passes.scene import PreparedScene, ScoreMap
 from .global_rx import fit_background
 from .settings import Settings
 
@@ -18,7 +18,7 @@ _ROUNDS = 25
 _PIXELS_PER_BAND = 10
 
 
-def cluster_rx(scene: Scene, settings: Settings) -> Scored:
+def cluster_rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """k-means on leading principal components, then a background for each cluster."""
     sample = scene.sample()
     axes = sample.vectors[:, ::-1][:, :_FEATURES]
@@ -36,7 +36,7 @@ def cluster_rx(scene: Scene, settings: Settings) -> Scored:
     if not kept:
         raise InputError("No cluster has enough distinct pixels. Ask for fewer with --clusters.")
     scores = scene.map_pixels(partial(_score, sample.mean, axes, np.array(kept), backgrounds))
-    return Scored(scores, {"clusters_used": len(kept)})
+    return ScoreMap(scores, {"clusters_used": len(kept)})
 
 
 def _project(mean: Floats, axes: Floats, pixels: Floats) -> Floats:

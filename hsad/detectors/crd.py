@@ -6,19 +6,19 @@ import numpy as np
 
 from .._types import Floats
 from ..kernels.representation import crd_scores
-from ..passes.scene import Scene, Scored
+from ..passes.scene import PreparedScene, ScoreMap
 from ..passes.windows import WindowTile, check_fits, map_windows
 from .settings import Settings
 
 
-def crd(scene: Scene, settings: Settings) -> Scored:
+def crd(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """What is left of each pixel after a distance-weighted ridge regression on its ring.
 
     There is no sum-to-one row, whose weight would depend on the data's units.
     """
     assert settings.window and settings.regularization
     check_fits(scene, settings.window)
-    return Scored(map_windows(scene, settings.window, partial(_tile, settings.regularization)))
+    return ScoreMap(map_windows(scene, settings.window, partial(_tile, settings.regularization)))
 
 
 def _tile(weight: float, tile: WindowTile) -> Floats:

@@ -13,11 +13,11 @@ from ..covariance.fit import Fit
 from ..covariance.spectrum import Shrunk, Spectrum
 from ..errors import InputError
 from ..passes.background import Background
-from ..passes.scene import Scene, Scored
+from ..passes.scene import PreparedScene, ScoreMap
 from .settings import Settings
 
 
-def rx(scene: Scene, settings: Settings) -> Scored:
+def rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """Global RX, or local RX if there is a window."""
     scene = trimmed(scene, settings)
     if settings.window:
@@ -29,7 +29,7 @@ def rx(scene: Scene, settings: Settings) -> Scored:
     return replace(report(scene.distances(background), scene, fit), background=background)
 
 
-def trimmed(scene: Scene, settings: Settings) -> Scene:
+def trimmed(scene: PreparedScene, settings: Settings) -> PreparedScene:
     """The scene without the share of its background that global RX scores highest."""
     if not settings.trim:
         return scene
@@ -41,7 +41,7 @@ def trimmed(scene: Scene, settings: Settings) -> Scene:
     return replace(scene, fit_on=scene.fit_on & (scores <= values[max(kept - 1, 0)] * (1 + 1e-9)))
 
 
-def fit_background(scene: Scene, settings: Settings) -> Fit:
+def fit_background(scene: PreparedScene, settings: Settings) -> Fit:
     """The mean and the estimator's covariance of the pixels to learn from."""
     if isinstance(settings.estimator, Estimator):
         return scene.sample(settings.folded, settings.seed).fit(settings.estimator)
@@ -61,7 +61,7 @@ def fit_foreign(estimator: Any, samples: Floats) -> Fit:
     return Fit(mean, vectors, Shrunk(Spectrum.of(values, np.inf, np.nan).values))
 
 
-def report(scores: Floats, scene: Scene, fit: Fit) -> Scored:
+def report(scores: Floats, scene: PreparedScene, fit: Fit) -> ScoreMap:
     """Scores, with what there is to say about the fit behind them."""
     count, values = int(np.count_nonzero(scene.fit_on)), fit.shrunk.values
     notes, warnings = [], []
@@ -72,10 +72,10 @@ def report(scores: Floats, scene: Scene, fit: Fit) -> Scored:
         )
     if fit.chosen.get("nominal") == "lw-linear":
         notes.append("SCOPE's nominal was the Ledoit-Wolf estimate, not the sample covariance.")
-    return Scored(scores, fit.chosen | {"pixels_used": count}, notes, warnings)
+    return ScoreMap(scores, fit.chosen | {"pixels_used": count}, notes, warnings)
 
 
-def rx_with_each(scene: Scene, fits: Sequence[Fit]) -> list[Scored]:
+def rx_with_each(scene: PreparedScene, fits: Sequence[Fit]) -> list[ScoreMap]:
     """Global RX for several fits of one sample. They share eigenvectors, so one pass does all."""
     weights = np.stack([fit.shrunk.inverse for fit in fits], axis=1)
     maps = scene.map_pixels(partial(_weighted_squares, fits[0].mean, fits[0].vectors, weights))

@@ -11,7 +11,7 @@ from ..covariance.cross_validation import choose_radius, fold_moments, hold_out
 from ..covariance.estimators import Estimator
 from ..errors import InputError
 from ..passes.background import Background
-from ..passes.scene import Scene, Scored
+from ..passes.scene import PreparedScene, ScoreMap
 from ..passes.windows import WindowTile, check_fits, map_windows
 from .global_rx import fit_background, fit_foreign, report, rx
 from .settings import Settings
@@ -19,7 +19,7 @@ from .settings import Settings
 _CV_WINDOWS = 12
 
 
-def local_rx(scene: Scene, settings: Settings) -> Scored:
+def local_rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """A mean and a covariance from each ring, or with ``local_mean`` only the mean."""
     assert settings.window
     window, estimator = settings.window, settings.estimator
@@ -36,7 +36,7 @@ def local_rx(scene: Scene, settings: Settings) -> Scored:
             f"{settings.estimator_name} needs {least} pixels, but the window "
             f"{window[0]},{window[1]} has a ring of {ring}. Give a wider one."
         )
-    result = Scored(np.empty(0))
+    result = ScoreMap(np.empty(0))
     if not isinstance(estimator, Estimator):
         result.scores = map_windows(scene, window, partial(_foreign_scores, estimator, least))
     else:
@@ -60,7 +60,7 @@ def local_rx(scene: Scene, settings: Settings) -> Scored:
     return result
 
 
-def _explain_small_ring(result: Scored, estimator: Estimator, ring: int, bands: int) -> None:
+def _explain_small_ring(result: ScoreMap, estimator: Estimator, ring: int, bands: int) -> None:
     cause = f"A ring of {ring} pixels is singular in {bands} bands, so"
     if estimator.name in ("sample", "w-drcoe"):
         result.warnings.append(f"{cause} its pseudo-inverse was used. kl-scope does better.")
@@ -68,7 +68,7 @@ def _explain_small_ring(result: Scored, estimator: Estimator, ring: int, bands: 
         result.notes.append(f"{cause} SCOPE's nominal was the Ledoit-Wolf estimate.")
 
 
-def _tuned(scene: Scene, settings: Settings, least: int) -> Estimator:
+def _tuned(scene: PreparedScene, settings: Settings, least: int) -> Estimator:
     """One radius for the whole scene, cross-validated inside a few rings."""
     assert settings.window
     candidates = np.flatnonzero(scene.fit_on)

@@ -7,12 +7,12 @@ import numpy as np
 from .._types import Floats
 from ..errors import InputError
 from ..passes.background import Background
-from ..passes.scene import Scene, Scored
+from ..passes.scene import PreparedScene, ScoreMap
 from .global_rx import fit_background, report, trimmed
 from .settings import Settings
 
 
-def subspace_rx(scene: Scene, settings: Settings) -> Scored:
+def subspace_rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """RX without the leading principal components, which are taken to be clutter."""
     scene = trimmed(scene, settings)
     fit = fit_background(scene, settings)
@@ -23,17 +23,17 @@ def subspace_rx(scene: Scene, settings: Settings) -> Scored:
     return report(scene.distances(background), scene, fit)
 
 
-def utd(scene: Scene, settings: Settings) -> Scored:
+def utd(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """The uniform target detector, (1 − μ)ᵀ Σ⁻¹ (x − μ). It depends on the data's units."""
     return _uniform(scene, settings, with_rx=False)
 
 
-def rxd_utd(scene: Scene, settings: Settings) -> Scored:
+def rxd_utd(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """RX less UTD, (x − 1)ᵀ Σ⁻¹ (x − μ)."""
     return _uniform(scene, settings, with_rx=True)
 
 
-def _uniform(scene: Scene, settings: Settings, with_rx: bool) -> Scored:
+def _uniform(scene: PreparedScene, settings: Settings, with_rx: bool) -> ScoreMap:
     scene = trimmed(scene, settings)
     fit = fit_background(scene, settings)
     weights = fit.whitener @ ((1 - fit.mean) @ fit.whitener)

@@ -10,7 +10,7 @@ class Detector:
     """Where a detector's function is, and the options that it takes with their defaults."""
 
     home: str
-    """'module.function' in this package, imported on use: (Scene, Settings) -> Scored."""
+    """'module.function' in this package, imported on use: (PreparedScene, Settings) -> ScoreMap."""
     options: dict[str, Any]
 
     def load(self) -> Any:

@@ -19,7 +19,7 @@ RESULTS_VERSION = 1
 
 
 @dataclass
-class Batch:
+class EvaluationRecord:
     """The trials so far, for the tables and the report."""
 
     entrants: Sequence[Entrant]
@@ -118,7 +118,7 @@ class Evaluation:
         Catalogue scenes without a download, of which there is no copy.
     """
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: EvaluationRecord) -> None:
         self._batch = batch
         self.results, self.means = batch.results, batch.means
         self.failures, self.missing = batch.failures, batch.missing

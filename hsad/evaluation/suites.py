@@ -17,7 +17,7 @@ from ..image.ranges import parse_crop, parse_pair
 from ..io.base.guard import check_file, reading
 from ..io.base.text import decode
 from ..io.folders import cubes_in
-from ..io.selection import Selection
+from ..io.selection import ReadOptions
 
 VERSION = 1
 PAPER_ESTIMATORS = (
@@ -49,7 +49,7 @@ class SceneSpec:
     name: str
     source: Any
     """A path, a catalogue name, a Cube or an array."""
-    selection: Selection = field(default_factory=Selection)
+    reading: ReadOptions = field(default_factory=ReadOptions)
     crop_objects: float | None = None
 
 
@@ -134,7 +134,7 @@ def read_suite(path: Path) -> list[SceneSpec]:
             if "truth" in table:
                 table["truth"] = _beside(path, table["truth"])
             source = name if file is None else _beside(path, file)
-            scenes.append(SceneSpec(name or Path(file).stem, source, Selection(**table), ratio))
+            scenes.append(SceneSpec(name or Path(file).stem, source, ReadOptions(**table), ratio))
     return scenes
 
 
@@ -155,7 +155,7 @@ def read_lineup(path: Path) -> list[Entrant]:
 
 def _named_scene(name: str, source: Any) -> SceneSpec:
     cube, labels = source if isinstance(source, tuple) else (source, None)
-    return SceneSpec(name, cube, Selection(truth=labels))
+    return SceneSpec(name, cube, ReadOptions(truth=labels))
 
 
 def _expand(source: Any) -> list[SceneSpec]:
@@ -169,7 +169,7 @@ def _expand(source: Any) -> list[SceneSpec]:
     if path.is_dir():
         if not (found := cubes_in(path)):
             raise InputError(f"{path} holds no cube. Name a folder with cubes directly in it.")
-        return [SceneSpec(cube.stem, cube, Selection(truth=gt)) for cube, gt in found.items()]
+        return [SceneSpec(cube.stem, cube, ReadOptions(truth=gt)) for cube, gt in found.items()]
     return [SceneSpec(path.stem, os.fspath(source))]
 
 

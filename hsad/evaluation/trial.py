@@ -19,9 +19,9 @@ from ..errors import ClusterError, HsadError, InputError, naming
 from ..findings.roc import Roc
 from ..image.cube import Cube, describe_region, describe_shape
 from ..io import masks
-from ..io.selection import Selected
+from ..io.selection import OpenedCube
 from ..passes.prepare import prepare, score
-from ..passes.scene import Scene
+from ..passes.scene import PreparedScene
 from .suites import Entrant, SceneSpec
 
 FALSE_ALARM_GRID = np.geomspace(1e-4, 1, 161)
@@ -74,10 +74,10 @@ def run_trial(
     """Never raises for a bad scene or a failing detector: that goes into the result."""
     trial = Trial(spec.name)
     try:
-        selected = spec.selection.apply(spec.source)
-        trial.files = (*selected.cube.files, *masks.files_of(spec.selection.truth))
-        with naming(selected.cube.name):
-            _fill(trial, spec, selected, entrants, keep_maps, engine or Engine())
+        opened = spec.reading.open(spec.source)
+        trial.files = (*opened.cube.files, *masks.files_of(spec.reading.truth))
+        with naming(opened.cube.name):
+            _fill(trial, spec, opened, entrants, keep_maps, engine or Engine())
     except ClusterError:
         raise
     except HsadError as error:
@@ -89,18 +89,18 @@ def run_trial(
 def _fill(
     trial: Trial,
     spec: SceneSpec,
-    selected: Selected,
+    opened: OpenedCube,
     entrants: Sequence[Entrant],
     keep_maps: bool,
     engine: Engine,
 ) -> None:
-    labels = selected.cube.labels
+    labels = opened.cube.labels
     if labels is None:
         raise InputError(
             "It has no labels. Put them in the file, beside it in a folder as NAME_gt, or under "
             "'truth' in a suite file."
         )
-    whole = prepare(selected.cube, None, engine)
+    whole = prepare(opened.cube, None, engine)
     cube = whole.cube
     trial.notes = list(cube.notes)
     regions = [cube.region]
@@ -118,7 +118,7 @@ def _fill(
     for region in scorable:
         scene = prepare(cube.tile(region), None, engine) if trial.crops else whole
         running = [entrant for entrant in entrants if not trial.outcomes[entrant.name].error]
-        for name, scores, seconds in _score_all(scene, running, trial, selected, region):
+        for name, scores, seconds in _score_all(scene, running, trial, opened, region):
             outcome = trial.outcomes[name]
             if isinstance(scores, str):
                 outcome.error = (
@@ -137,7 +137,11 @@ def _is_plain_rx(method: Any) -> bool:
 
 
 def _score_all(
-    scene: Scene, entrants: Sequence[Entrant], trial: Trial, selected: Selected, region: Region
+    scene: PreparedScene,
+    entrants: Sequence[Entrant],
+    trial: Trial,
+    opened: OpenedCube,
+    region: Region,
 ) -> Iterator[tuple[str, Floats | str, float]]:
     """Each entrant's name, its scores or its error, and its seconds."""
     shared: dict[str, Any] = {e.name: e.method for e in entrants if _is_plain_rx(e.method)}
@@ -153,7 +157,7 @@ def _score_all(
             if isinstance(method, Settings):
                 yield entrant.name, score(scene, method).scores, time.perf_counter() - started
             elif isinstance(method, str):
-                stored = _stored_scores(method, trial, selected)[region]
+                stored = _stored_scores(method, trial, opened)[region]
                 yield entrant.name, _checked(stored, scene), np.nan
             else:
                 scores = _checked(_call(method, scene), scene)
@@ -165,7 +169,7 @@ def _score_all(
 
 
 def _score_together(
-    scene: Scene, methods: dict[str, Settings]
+    scene: PreparedScene, methods: dict[str, Settings]
 ) -> Iterator[tuple[str, Floats | str, float]]:
     """Global RX from one decomposition. Each is charged the shared passes and its own fit."""
     started = time.perf_counter()
@@ -184,14 +188,14 @@ def _score_together(
         yield name, result.scores, common + own[name]
 
 
-def _stored_scores(pattern: str, trial: Trial, selected: Selected) -> Floats:
+def _stored_scores(pattern: str, trial: Trial, opened: OpenedCube) -> Floats:
     path = pattern.replace("{scene}", trial.name)
-    scores = selected.cropped(masks.read_image(path, selected.shapes, "score map"))
+    scores = opened.cropped(masks.read_image(path, opened.shapes, "score map"))
     trial.files = tuple(dict.fromkeys((*trial.files, *masks.files_of(path))))
     return scores
 
 
-def _call(function: Any, scene: Scene) -> Any:
+def _call(function: Any, scene: PreparedScene) -> Any:
     pixels = scene.cube.pixels()
     pixels[~scene.cube.usable] = np.nan
     try:
@@ -201,7 +205,7 @@ def _call(function: Any, scene: Scene) -> Any:
         raise InputError(f"The function raised {type(error).__name__}: {error}") from error
 
 
-def _checked(scores: Any, scene: Scene) -> Floats:
+def _checked(scores: Any, scene: PreparedScene) -> Floats:
     """Scores from elsewhere must cover the same pixels as ours, or the AUCs would not compare."""
     valid = scene.cube.usable
     if scores.shape != valid.shape:

@@ -18,7 +18,7 @@ from .readers import read_cube, with_nodata
 
 
 @dataclass(frozen=True)
-class Selected:
+class OpenedCube:
     whole: Cube
     crop: Region | None
     cube: Cube
@@ -38,7 +38,7 @@ class Selected:
 
 
 @dataclass(frozen=True)
-class Selection:
+class ReadOptions:
     """The options that say what to read."""
 
     variable: str | None = None
@@ -48,7 +48,7 @@ class Selection:
     crop: Crop | None = None
     truth: masks.Image | None = None
 
-    def apply(self, source: Any) -> Selected:
+    def open(self, source: Any) -> OpenedCube:
         """Open a path, a catalogue name, a Cube or an array. Pixels are not read."""
         crop = None if self.crop is None else parse_crop(self.crop)
         whole = self._open(source)
@@ -57,13 +57,13 @@ class Selection:
                 chosen = parse_bands(self.bands, whole.shape[2], whole.wavelengths)
                 whole = whole.without(np.setdiff1d(whole.bands, chosen), "not chosen")
             crop = crop and whole.checked(*crop)
-        selected = Selected(whole, crop, whole.crop(*crop) if crop else whole)
+        opened = OpenedCube(whole, crop, whole.crop(*crop) if crop else whole)
         if self.truth is None:
-            return selected
+            return opened
         # Notes about the file's own labels no longer matter.
         notes = tuple(note for note in whole.notes if "labels" not in note)
-        labels = selected.mask(self.truth, "labels")
-        return replace(selected, cube=replace(selected.cube, labels=labels, notes=notes))
+        labels = opened.mask(self.truth, "labels")
+        return replace(opened, cube=replace(opened.cube, labels=labels, notes=notes))
 
     def _open(self, source: Any) -> Cube:
         if isinstance(source, str | os.PathLike):

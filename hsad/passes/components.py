@@ -11,7 +11,7 @@ from ..covariance.moments import Accumulator, Moments, merge
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube
-from .scene import Scene, map_tile
+from .scene import PreparedScene, map_tile
 
 
 class _Components:
@@ -33,7 +33,7 @@ class _Components:
         return map_tile(lambda pixels: (pixels - self._mean) @ self._axes, tile)[..., key[2]]
 
 
-def reduced(scene: Scene, count: int, noise_whitened: bool) -> Scene:
+def reduced(scene: PreparedScene, count: int, noise_whitened: bool) -> PreparedScene:
     """The scene on its first ``count`` components, by variance or by signal to noise (MNF)."""
     cube, sample = scene.cube, scene.sample()
     if count > len(cube.bands):
@@ -52,7 +52,7 @@ def reduced(scene: Scene, count: int, noise_whitened: bool) -> Scene:
     return replace(scene, cube=Cube(source, files=cube.files, valid=cube.valid, guess_fill=False))
 
 
-def _noise(scene: Scene) -> Moments:
+def _noise(scene: PreparedScene) -> Moments:
     """Moments of the differences between neighbouring pixels, down and across, over √2."""
     tasks = [
         (scene.cube.tile(halo), scene.fit_on[halo], arrays.relative(tile, halo))

@@ -10,14 +10,14 @@ from ..image.cube import Cube
 from ..io.spool import spooled
 from ..screening.survey import survey
 from .components import reduced
-from .scene import Scene, Scored
+from .scene import PreparedScene, ScoreMap
 
 _KEEP_BYTES = 48 * 2**20  # a cube this small is read once instead of once a pass
 
 
 def prepare(
     cube: Cube, background: Bools | None, engine: Engine, keep_constant: bool = False
-) -> Scene:
+) -> PreparedScene:
     """Survey a cube, and leave its labels behind."""
     cube = replace(cube, labels=None)
     engine.require(cube.files if not cube.loaded else ())
@@ -26,10 +26,12 @@ def prepare(
     elif cube.chunked_by_band and not engine.remote:
         cube = spooled(cube, engine)
     cube = survey(cube, engine, keep_constant)
-    return Scene(cube, cube.usable if background is None else cube.usable & background, engine)
+    return PreparedScene(
+        cube, cube.usable if background is None else cube.usable & background, engine
+    )
 
 
-def score(scene: Scene, settings: Settings) -> Scored:
+def score(scene: PreparedScene, settings: Settings) -> ScoreMap:
     """Run the detector that the settings name."""
     if not settings.components:
         return DETECTORS[settings.detector].load()(scene, settings)

@@ -22,7 +22,7 @@ LARGE_CUBE_VALUES = 40_000_000
 
 
 @dataclass
-class Scored:
+class ScoreMap:
     """A detector's map, NaN at invalid pixels, and what it has to report."""
 
     scores: Floats
@@ -36,7 +36,7 @@ class Scored:
 
 
 @dataclass(frozen=True)
-class Scene:
+class PreparedScene:
     """A surveyed cube without labels, the pixels to learn from, and an engine to run on."""
 
     cube: Cube

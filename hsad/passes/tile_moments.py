@@ -8,7 +8,7 @@ from ..image.cube import Cube
 
 
 def tile_moments(tile: Cube, groups: Ints, count: int, large: bool) -> list[Moments]:
-    """The moments of each group, numbered from 0. ``large`` is `Scene.large`."""
+    """The moments of each group, numbered from 0. ``large`` is `PreparedScene.large`."""
     dtype, kind = tile.source.dtype, _FloatSums
     if large and dtype.kind in "iu" and dtype.itemsize <= 2:
         from ..kernels import processor_has

@@ -14,7 +14,7 @@ from .._types import Bools, Floats, Ints, Region
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube, describe_shape
-from .scene import Scene
+from .scene import PreparedScene
 
 if TYPE_CHECKING:
     from ..kernels.rings import RingRow, Scratch
@@ -34,7 +34,7 @@ class WindowTile:
     window: tuple[int, int]
 
     @staticmethod
-    def around(scene: Scene, region: Region, window: tuple[int, int]) -> "WindowTile":
+    def around(scene: PreparedScene, region: Region, window: tuple[int, int]) -> "WindowTile":
         rows, columns = (
             slice(_starts(part, window[1], size)[0], _starts(part, window[1], size)[-1] + window[1])
             for part, size in zip(region, scene.cube.shape, strict=False)
@@ -78,7 +78,7 @@ class WindowTile:
             yield rings.RingRow(pixels, member, bands, inner, outer, *place), scratch
 
 
-def check_fits(scene: Scene, window: tuple[int, int]) -> None:
+def check_fits(scene: PreparedScene, window: tuple[int, int]) -> None:
     shape = scene.cube.shape[:2]
     if window[1] > min(shape):
         raise InputError(
@@ -88,7 +88,7 @@ def check_fits(scene: Scene, window: tuple[int, int]) -> None:
 
 
 def map_windows(
-    scene: Scene, window: tuple[int, int], function: Callable[[WindowTile], Floats]
+    scene: PreparedScene, window: tuple[int, int], function: Callable[[WindowTile], Floats]
 ) -> Floats:
     """Score every tile. Tiles are small, to keep the cores even and Ctrl-C prompt."""
     shape = scene.cube.shape

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._types import Numbers
 from ..evaluation.trial import FALSE_ALARM_GRID
-from ..workflows.detection import Run
+from ..workflows.detection import RunRecord
 from . import pictures
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def rendered(figure: Figure, suffix: str, dpi: int = DPI) -> bytes:
     return buffer.getvalue()
 
 
-def detection_figure(run: Run) -> Figure:
+def detection_figure(run: RunRecord) -> Figure:
     """False colour with the crop's box, the labels, the scores and the ROC curve."""
     roc, cube, whole = run.roc(), run.cube, run.whole
     aspect = float(np.clip(cube.shape[0] / cube.shape[1], 0.3, 3))

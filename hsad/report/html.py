@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..evaluation.results import Batch
+from ..evaluation.results import EvaluationRecord
 from ..findings.roc import MEASURES
 from ..image.cube import describe_shape
 from ..io.writers.tables import to_json
-from ..workflows.detection import Run
+from ..workflows.detection import RunRecord
 from . import pictures
 from .tables import Table
 
@@ -23,7 +23,7 @@ _LISTED = 50
 _MOST_COLUMNS, _MOST_ROWS = 640, 4000  # each cell gets at least one dot of the screen
 
 
-def detection_report(run: Run, rate: float) -> str:
+def detection_report(run: RunRecord, rate: float) -> str:
     """The scene under its detections, a threshold slider, and the objects with their spectra."""
     cube = run.cube
     step = max(-(-cube.shape[1] // _MOST_COLUMNS), -(-cube.shape[0] // _MOST_ROWS))
@@ -66,7 +66,7 @@ def detection_report(run: Run, rate: float) -> str:
     return _page(Path(cube.name or "Scene").name, " · ".join(facts), body, "detection.js")
 
 
-def evaluation_report(batch: Batch, measure: str) -> str:
+def evaluation_report(batch: EvaluationRecord, measure: str) -> str:
     """A table for each measure, and each scene's maps and curves."""
     from .figures import rendered, scene_figure
 
@@ -92,7 +92,7 @@ def evaluation_report(batch: Batch, measure: str) -> str:
     return _page("Evaluation", subtitle, body, "evaluation.js")
 
 
-def _stop(run: Run, rate: float) -> dict[str, Any]:
+def _stop(run: RunRecord, rate: float) -> dict[str, Any]:
     level = run.threshold(rate)
     return {
         "rate": rate,

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._types import Bools, Floats, Numbers
-from ..evaluation.results import Batch
+from ..evaluation.results import EvaluationRecord
 from ..evaluation.trial import Trial
 from ..image.cube import describe_region
 from ..io.folders import safe_name
@@ -52,7 +52,7 @@ class ScenePicture:
         )
 
 
-def save_maps(trial: Trial, batch: Batch, folder: Path) -> None:
+def save_maps(trial: Trial, batch: EvaluationRecord, folder: Path) -> None:
     """Write FOLDER/SCENE.png, and FOLDER/SCENE/DETECTOR[_CROP] as .npy and .png."""
     from .figures import rendered, scene_figure
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import OptionError
-from ..evaluation.results import Batch
+from ..evaluation.results import EvaluationRecord
 from ..findings.roc import LOWER_IS_BETTER, MEASURES
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_csv, to_json
@@ -35,7 +35,7 @@ class Table:
     remarks: list[str]
 
     @staticmethod
-    def of(batch: Batch, measure: str) -> "Table":
+    def of(batch: EvaluationRecord, measure: str) -> "Table":
         names = [entrant.name for entrant in batch.entrants]
         values = {(row["scene"], row["name"]): row[measure] for row in batch.results}
         rows = []
@@ -85,7 +85,7 @@ def check_measure(measure: str) -> None:
         raise OptionError(f"Unknown measure {measure!r}. Choose from: {', '.join(MEASURES)}.")
 
 
-def _csv(batch: Batch, measure: str) -> str:
+def _csv(batch: EvaluationRecord, measure: str) -> str:
     """A row for each scene and detector, including those without numbers."""
     rows = [row | {"crops": len(row["crops"]), "status": "ok"} for row in batch.results]
     rows += [row | {"status": "failed"} for row in batch.failures]
@@ -93,13 +93,13 @@ def _csv(batch: Batch, measure: str) -> str:
     return to_csv(["scene", "name", "detector", "estimator", *MEASURES, "crops", "status"], rows)
 
 
-def _html(batch: Batch, measure: str) -> str:
+def _html(batch: EvaluationRecord, measure: str) -> str:
     from .html import evaluation_report
 
     return evaluation_report(batch, measure)
 
 
-WRITERS: dict[str, Callable[[Batch, str], str]] = {
+WRITERS: dict[str, Callable[[EvaluationRecord, str], str]] = {
     ".csv": _csv,
     ".json": lambda batch, _: to_json(batch.document()),
     ".md": lambda batch, measure: Table.of(batch, measure).markdown(),
@@ -114,7 +114,7 @@ def check_tables(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
     check_targets(paths, inputs)
 
 
-def write_tables(batch: Batch, paths: Sequence[Path], measure: str) -> None:
+def write_tables(batch: EvaluationRecord, paths: Sequence[Path], measure: str) -> None:
     check_tables(paths, batch.inputs)
     with Staging() as staging:
         for path in paths:

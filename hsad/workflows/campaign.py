@@ -20,7 +20,7 @@ from ..io.folders import safe_name
 from ..io.selection import locate
 from ..io.writers.staging import Staging, check_targets, make_folder, remove_leftovers
 from ..io.writers.tables import to_json
-from .detect import Job
+from .detect import DetectionPlan
 from .detection import Detection
 from .outputs import Outputs
 
@@ -31,7 +31,7 @@ RECEIPT_VERSION = 1
 class Campaign:
     """One job and one set of outputs. Output names are patterns in which * is the cube's name."""
 
-    job: Job
+    job: DetectionPlan
     outputs: Outputs
     folder: Path
 
@@ -69,12 +69,12 @@ class Campaign:
         if summary := _completed(_read_receipt(receipt), self.folder, request):
             return summary | {"status": "skipped"}
 
-        selected = self.job.selection.apply(cube)
-        inputs = [*selected.cube.files, *self.job.files]
-        outputs.check(selected.cube, inputs)
+        opened = self.job.reading.open(cube)
+        inputs = [*opened.cube.files, *self.job.files]
+        outputs.check(opened.cube, inputs)
         check_targets([receipt], inputs)
         stamps = {str(path.resolve()): _stamp(path) for path in inputs}
-        run = self.job.run(selected, engine)
+        run = self.job.run(opened, engine)
         for target in (*outputs.targets, receipt):
             remove_leftovers(target)
         outputs.write(run)
@@ -91,7 +91,7 @@ class Campaign:
         method = job.method.as_options() if isinstance(job.method, Settings) else job.method.path
         request = {
             "hsad": __version__,
-            "selection": asdict(job.selection),
+            "selection": asdict(job.reading),
             "method": method,
             "background": job.background,
             "false_alarm_rate": outputs.rate,

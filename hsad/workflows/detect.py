@@ -13,28 +13,28 @@ from ..errors import OptionError, naming
 from ..image.ranges import Bands, Crop
 from ..io import masks
 from ..io.in_memory import is_labelled, labelled_scores
-from ..io.selection import Selected, Selection
+from ..io.selection import OpenedCube, ReadOptions
 from ..passes.model import Model, read_model
 from ..passes.prepare import prepare, score
-from ..passes.scene import Scored
-from .detection import Detection, Run
+from ..passes.scene import ScoreMap
+from .detection import Detection, RunRecord
 
 
 @dataclass(frozen=True)
-class Job:
+class DetectionPlan:
     """All that decides a detection but the cube, checked once for any number of cubes."""
 
-    selection: Selection
+    reading: ReadOptions
     method: Settings | Model
     background: masks.Image | None = None
 
     @staticmethod
-    def of(options: dict[str, Any]) -> "Job":
+    def of(options: dict[str, Any]) -> "DetectionPlan":
         """From `detect`'s keywords. Others are ignored."""
-        reading = {name: options.get(name) for name in Selection.__dataclass_fields__}
+        reading = {name: options.get(name) for name in ReadOptions.__dataclass_fields__}
         tuning = {name: options.get(name) for name in OPTIONS}
         if options.get("model") is None:
-            return Job(Selection(**reading), resolve(tuning), options.get("background"))
+            return DetectionPlan(ReadOptions(**reading), resolve(tuning), options.get("background"))
         if tuning["detector"] == "rx":
             del tuning["detector"]
         if given := [name for name, value in tuning.items() if value]:
@@ -42,41 +42,41 @@ class Job:
                 f"A model is already fitted. Leave out --{given[0].replace('_', '-')}."
             )
         model = read_model(Path(options["model"]))
-        return Job(Selection(**reading), model, options.get("background"))
+        return DetectionPlan(ReadOptions(**reading), model, options.get("background"))
 
     @property
     def files(self) -> tuple[Path, ...]:
         """The inputs other than the cube."""
         model = (self.method.path,) if isinstance(self.method, Model) and self.method.path else ()
-        return (*masks.files_of(self.selection.truth), *masks.files_of(self.background), *model)
+        return (*masks.files_of(self.reading.truth), *masks.files_of(self.background), *model)
 
-    def absolute(self) -> "Job":
+    def absolute(self) -> "DetectionPlan":
         """The job with paths that mean the same in any working folder."""
         method = self.method
         if isinstance(method, Model) and method.path:
             method = replace(method, path=method.path.resolve())
-        selection = replace(self.selection, truth=masks.absolute(self.selection.truth))
-        return Job(selection, method, masks.absolute(self.background))
+        reading = replace(self.reading, truth=masks.absolute(self.reading.truth))
+        return DetectionPlan(reading, method, masks.absolute(self.background))
 
-    def run(self, selected: Selected, engine: Engine) -> Run:
-        started, cube, method = time.perf_counter(), selected.cube, self.method
+    def run(self, opened: OpenedCube, engine: Engine) -> RunRecord:
+        started, cube, method = time.perf_counter(), opened.cube, self.method
         background = None
         if self.background is not None:
-            background = selected.mask(self.background, "background mask")
+            background = opened.mask(self.background, "background mask")
         with naming(cube.name):
             if isinstance(method, Model):
                 scene = prepare(method.select_bands(cube), background, engine, keep_constant=True)
                 method.select_bands(scene.cube)  # the survey may have found one of them empty
-                scored = Scored(scene.distances(method.background), {"pixels_used": 0})
+                scored = ScoreMap(scene.distances(method.background), {"pixels_used": 0})
                 scored.background = method.background
                 settings = method.facts | {"model": str(method.path)}
             else:
                 scene = prepare(cube, background, engine)
                 scored = score(scene, method)
                 settings = settled(method, scored)
-        return Run(
-            whole=selected.whole,
-            crop=selected.crop,
+        return RunRecord(
+            whole=opened.whole,
+            crop=opened.crop,
             cube=scene.cube,
             labels=cube.labels,
             fit_on=scene.fit_on,
@@ -87,7 +87,7 @@ class Job:
         )
 
 
-def settled(settings: Settings, scored: Scored) -> dict[str, Any]:
+def settled(settings: Settings, scored: ScoreMap) -> dict[str, Any]:
     """The settings with what the detector chose. A radius's rule is kept beside its value."""
     options = settings.as_options()
     chosen = {key: value for key, value in scored.chosen.items() if key != "pixels_used"}
@@ -179,10 +179,10 @@ def detect(
     >>> best.row, best.column
     (7, 9)
     """
-    job = Job.of(locals())
-    selected = job.selection.apply(cube)
+    job = DetectionPlan.of(locals())
+    opened = job.reading.open(cube)
     with open_engine(jobs, scheduler, progress) as engine:
-        run = job.run(selected, engine)
+        run = job.run(opened, engine)
     for warning in run.scored.warnings:
         warnings.warn(warning, stacklevel=2)
     if is_labelled(cube):

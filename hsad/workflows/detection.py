@@ -14,13 +14,13 @@ from ..findings.roc import Roc
 from ..image.cube import Cube, describe_region
 from ..image.ranges import describe_ranges
 from ..passes.model import Model
-from ..passes.scene import Scored
+from ..passes.scene import ScoreMap
 
 _LISTED_OBJECTS = 10
 
 
 @dataclass(frozen=True)
-class Run:
+class RunRecord:
     """Everything about one detection, for the writers."""
 
     whole: Cube
@@ -30,7 +30,7 @@ class Run:
     """Cropped and surveyed."""
     labels: Bools | None
     fit_on: Bools
-    scored: Scored
+    scored: ScoreMap
     settings: dict[str, Any]
     """As they turned out: a `cv` radius is a number here."""
     inputs: tuple[Path, ...]
@@ -103,7 +103,7 @@ class Detection:
     background is every valid pixel, or those in the mask that was given.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunRecord) -> None:
         self._run = run
 
     def __repr__(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._types import PathLike, Progress
 from ..engines.threads import Engine, open_engine
-from ..evaluation.results import Batch, Evaluation
+from ..evaluation.results import Evaluation, EvaluationRecord
 from ..evaluation.suites import Entrant, SceneSpec, gather_entrants, gather_scenes
 from ..evaluation.trial import Trial, run_trial
 from ..io import masks
@@ -53,7 +53,7 @@ def evaluate(
 
 def plan(
     scenes: Any, detectors: Any, estimators: Any, crop_objects: float | None
-) -> tuple[list[SceneSpec], Batch]:
+) -> tuple[list[SceneSpec], EvaluationRecord]:
     """Check all that can be checked before any scene is read."""
     if isinstance(scenes, Iterator):
         scenes = list(scenes)
@@ -66,11 +66,15 @@ def plan(
     ]
     documents = [Path(item) for item in named if Path(item).suffix.lower() == ".toml"]
     ratios = {spec.name: spec.crop_objects for spec in specs}
-    return specs, Batch(entrants, documents, crop_objects=ratios)
+    return specs, EvaluationRecord(entrants, documents, crop_objects=ratios)
 
 
 def run_batch(
-    specs: Sequence[SceneSpec], batch: Batch, engine: Engine, maps: Path | None, pictures: bool
+    specs: Sequence[SceneSpec],
+    batch: EvaluationRecord,
+    engine: Engine,
+    maps: Path | None,
+    pictures: bool,
 ) -> None:
     """Add each scene's trial to the batch. Full-size maps are kept for one scene at a time."""
     if maps:
@@ -112,5 +116,5 @@ def _absolute(spec: SceneSpec) -> SceneSpec:
     source = spec.source
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
         source = Path(source).resolve()
-    selection = replace(spec.selection, truth=masks.absolute(spec.selection.truth))
-    return replace(spec, source=source, selection=selection)
+    reading = replace(spec.reading, truth=masks.absolute(spec.reading.truth))
+    return replace(spec, source=source, reading=reading)

@@ -14,7 +14,7 @@ from ..io.writers import maps
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_csv, to_json
 from ..report import pictures
-from .detection import Run
+from .detection import RunRecord
 
 FIGURES = (".png", ".pdf", ".svg")
 NO_MODEL = (
@@ -28,12 +28,12 @@ def _write_png(layer: maps.Layer, path: Path, staging: Staging) -> None:
     staging.write(path, pictures.png(image, {"settings": to_json(layer.settings, None)}))
 
 
-def _objects_csv(run: Run, rate: float) -> str:
+def _objects_csv(run: RunRecord, rate: float) -> str:
     columns = [field.name for field in fields(DetectedObject)]
     return to_csv(columns, map(asdict, run.objects(run.threshold(rate))))
 
 
-def _objects_geojson(run: Run, rate: float) -> str:
+def _objects_geojson(run: RunRecord, rate: float) -> str:
     def feature(found: DetectedObject) -> dict[str, object]:
         point = None
         if found.longitude is not None and found.latitude is not None:
@@ -45,7 +45,7 @@ def _objects_geojson(run: Run, rate: float) -> str:
     return to_json({"type": "FeatureCollection", "features": features}, None)
 
 
-def _report(run: Run, rate: float) -> str:
+def _report(run: RunRecord, rate: float) -> str:
     from ..report.html import detection_report
 
     return detection_report(run, rate)
@@ -114,7 +114,7 @@ class Outputs:
                     "and latitude. Write a .csv, which has rows and columns."
                 )
 
-    def write(self, run: Run) -> None:
+    def write(self, run: RunRecord) -> None:
         self.check(run.cube, run.inputs)
         layer = maps.Layer("scores", run.scores, run.cube.georeference, run.provenance)
         rate = self.rate or DEFAULT_RATE
@@ -137,7 +137,7 @@ class Outputs:
                     model.write(file)
 
 
-def _mask(run: Run, rate: float) -> maps.Layer:
+def _mask(run: RunRecord, rate: float) -> maps.Layer:
     level = run.threshold(rate)
     image = (run.scores > level).astype(np.uint8)
     image[np.isnan(run.scores)] = maps.MASK_NODATA
