@@ -8,11 +8,11 @@ import numpy as np
 import hsad
 from common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
-from hsad.detectors.auto import VIEWS, Recipe, pooled, views
-from hsad.engines.threads import open_engine
+from hsad.engines.opening import open_engine
 from hsad.findings.roc import Roc
 from hsad.io.in_memory import from_array
 from hsad.passes.prepare import prepare
+from hsad.passes.views import VIEWS, Recipe, pooled, views
 from implants import CASES, trials
 
 SIZE = 15

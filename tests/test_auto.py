@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from skimage.morphology import diameter_opening
 
 import hsad
-from hsad.passes import filters as auto_filters
+from hsad.passes import filters
 
 
 @pytest.fixture(scope="module")
@@ -55,8 +55,8 @@ def test_tiles_leave_no_seams(ground, monkeypatch, size):
     monkeypatch.setattr(
         hsad.Cube, "tiles", lambda c, side=1: hsad.image.arrays.split(c.shape, (13, 17), 221)
     )
-    monkeypatch.setattr("hsad.detectors.auto._FILTER_TILE", 1)
-    monkeypatch.setattr("hsad.detectors.auto._TILE_REACHES", 1)
+    monkeypatch.setattr("hsad.passes.views._FILTER_TILE", 1)
+    monkeypatch.setattr("hsad.passes.views._TILE_REACHES", 1)
     assert_allclose(hsad.detect(ground, max_size=size).scores, expected, rtol=1e-8)
 
 
@@ -64,7 +64,7 @@ def test_tiles_leave_no_seams(ground, monkeypatch, size):
 def test_peak_filter_is_scikit_images_diameter_opening(rng, size):
     image = rng.integers(0, 30, (40, 50)).astype(float)
     expected = image - diameter_opening(image, size + 1, connectivity=2)
-    assert_allclose(auto_filters.small_peaks(size, 0, image), expected)
+    assert_allclose(filters.small_peaks(size, 0, image), expected)
 
 
 @pytest.mark.parametrize("crop", ["3:4,:", ":,5:9", "0:16,0:16"])

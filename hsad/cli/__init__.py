@@ -1,52 +1,66 @@
-"""The command line. Commands import the library only when they run, so that --help is quick."""
+"""The command line. A command is imported only when it is named, so that --help is quick."""
 
 import atexit
 import os
 import signal
 import sys
+from copy import copy
+from importlib import import_module
+from inspect import cleandoc
 
-import typer
+import click
 
 from .._version import __version__
 from ..errors import HsadError, OptionError
-from . import datasets, demo, detect, evaluate, info
 
 __all__ = ["main"]
 
-# Rich's help formatter alone would take longer to import than NumPy.
-app = typer.Typer(
-    rich_markup_mode=None,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+COMMANDS = {
+    "demo": "Simulate a scene, and find its targets. Needs no download.",
+    "info": "Show what a cube holds, and what is dropped and why.",
+    "detect": "Score each pixel of a cube by how anomalous it is.",
+    "evaluate": "Compare detectors on labelled scenes.",
+    "datasets": "List and fetch public scenes.",
+}
+"""Each is the function of that name in the module of that name."""
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command = copy(getattr(import_module(f".{cmd_name}", __name__), cmd_name))
+        command.help = f"{COMMANDS[cmd_name]}\n\n{cleandoc(command.help or '')}"
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (demo.demo, info.info, detect.detect, evaluate.evaluate):
-    app.command()(_command)
-app.add_typer(datasets.app, name="datasets")
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"hsad {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: bool = typer.Option(
-        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
-    ),
-) -> None:
+@click.version_option(__version__, message="hsad %(version)s", help="Show the version.")
+def _top() -> None:
     """Find anomalies in hyperspectral images. Start with: hsad demo"""
 
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and give its exit status: 0 done, 1 bad input, 2 bad usage."""
     try:
-        app(arguments, prog_name="hsad")
+        _top.main(arguments, "hsad", standalone_mode=False)
     except SystemExit as done:
         return int(done.code or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        return 130
     except HsadError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2 if isinstance(error, OptionError) else 1

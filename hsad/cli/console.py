@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from ..io.writers.tables import to_json
+
 
 def print_facts(facts: Iterable[tuple[str, Any]]) -> None:
     for name, value in facts:
@@ -21,8 +23,6 @@ def print_table(rows: Sequence[Sequence[Any]], left: int = 1, indent: str = "") 
 
 
 def print_json(value: Any) -> None:
-    from ..io.writers.tables import to_json
-
     print(to_json(value))
 
 

@@ -1,24 +1,21 @@
 """hsad datasets."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from dataclasses import asdict
 
-import typer
+import click
 
+from ..datasets import catalogue
 from ..errors import HsadError, OptionError
+from ..image.cube import describe_shape
 from . import console
-from . import options as shared
+from .options import JSON
+from .parsing import command
 
-app = typer.Typer(rich_markup_mode=None, no_args_is_help=True, help="List and fetch public scenes.")
 
-
-@app.command("list")
-def list_scenes(as_json: shared.Json = False) -> None:
+@command(JSON, name="list")
+def list_scenes(as_json: bool | None) -> None:
     """Show the catalogue, with each scene's credit and terms."""
-    from dataclasses import asdict
-
-    from ..datasets import catalogue
-    from ..image.cube import describe_shape
-
     scenes = [catalogue.entry(name) for name in catalogue.names()]
     paths = {scene.name: scene.on_disk() for scene in scenes}
     if as_json:
@@ -40,14 +37,12 @@ def list_scenes(as_json: shared.Json = False) -> None:
     print(f"\nYour own copies go in $HSAD_DATA, or in {catalogue.cache_folder()}, as NAME.mat.")
 
 
-@app.command()
-def fetch(
-    names: Annotated[list[str] | None, typer.Argument(metavar="NAME...")] = None,
-    everything: Annotated[bool, shared.flag("--all", "Every scene that has a download.")] = False,
-) -> None:
+@command(
+    click.Argument(["names"], nargs=-1, metavar="NAME..."),
+    click.Option(["--all", "everything"], is_flag=True, help="Every scene that has a download."),
+)
+def fetch(names: Sequence[str], everything: bool) -> None:
     """Download scenes, check their SHA-256, and print their paths."""
-    from ..datasets import catalogue
-
     if everything:
         names = [name for name in catalogue.names() if catalogue.entry(name).url]
     if not names:
@@ -61,4 +56,7 @@ def fetch(
         except HsadError as error:
             console.warn(f"Error: {error}")
             failed = True
-    raise typer.Exit(int(failed))
+    raise SystemExit(int(failed))
+
+
+datasets = click.Group("datasets", commands=[list_scenes, fetch])

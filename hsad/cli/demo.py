@@ -1,22 +1,26 @@
 """hsad demo."""
 
 from pathlib import Path
-from typing import Annotated
 
+import click
+
+from ..datasets import simulate
+from ..io.writers.staging import Staging, check_targets, make_folder
 from .detect import detect
-from .options import option
+from .parsing import command
 
 
-def demo(
-    folder: Annotated[
-        Path, option("DIR", "Where to write. Default: hsad-demo.", "-o", "--output")
-    ] = Path("hsad-demo"),
-) -> None:
-    """Simulate a scene, and find its targets. Needs no download."""
+@command(
+    click.Option(
+        ["-o", "--output", "folder"],
+        type=Path,
+        default="hsad-demo",
+        metavar="DIR",
+        help="Where to write. Default: hsad-demo.",
+    )
+)
+def demo(folder: Path) -> None:
     from scipy.io import savemat
-
-    from ..datasets import simulate
-    from ..io.writers.staging import Staging, check_targets, make_folder
 
     cube, scene = simulate(), folder / "simulated.mat"
     make_folder(folder)
@@ -26,4 +30,5 @@ def demo(
     figure, report = str(folder / "figure.png"), str(folder / "report.html")
     print("Simulated a scene with planted targets. Now running:\n")
     print(f"  hsad detect {scene} --figure {figure} -o {report}\n")
-    detect([str(scene)], figure=figure, output=[report])
+    arguments = ["--figure", figure, "-o", report, "--", str(scene)]
+    detect.invoke(detect.make_context("detect", arguments))

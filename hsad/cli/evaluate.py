@@ -1,73 +1,83 @@
 """hsad evaluate."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Any
 
-import typer
+import click
 
+from .._options import Number, Option, declare
 from ..errors import OptionError
+from ..findings.roc import MEASURES
+from ..report.tables import Table, check_measure
+from ..workflows.evaluate import plan, run_batch
+from ..workflows.evaluation import check_tables, write_tables
 from . import console
-from . import options as shared
-from .options import option
-
-if TYPE_CHECKING:
-    from ..report.tables import Table
-
-_Many = list[str] | None
+from .options import ENGINE, JSON, EngineOptions
+from .parsing import Files, Repeated, command, parameters, take
 
 
-def evaluate(
-    scenes: Annotated[
-        list[str],
-        typer.Argument(metavar="PATH...", help="Files, folders, catalogue names or suite files."),
-    ],
-    estimator: Annotated[
-        _Many, option("NAME", "Global RX with these; repeat or use commas. Default: the paper's 8.")
-    ] = None,
-    detectors: Annotated[_Many, option("FILE", "A line-up of detectors (TOML).")] = None,
-    scores: Annotated[
-        _Many, option("NAME=PATTERN", "Maps computed elsewhere, such as mine=maps/{scene}.npy.")
-    ] = None,
-    crop_objects: Annotated[
-        float | None, option("RATIO", "Use crops around the objects, of RATIO pixels to a band.")
-    ] = None,
-    measure: Annotated[
-        str, option("NAME", "What the table shows: auc (default), pd_1, average_precision, ...")
-    ] = "auc",
-    maps: Annotated[Path | None, option("DIR", "Save every map, and a figure per scene.")] = None,
-    output: Annotated[
-        _Many, option("FILE", ".csv, .json, .md, .tex or .html. May be repeated.", "-o", "--output")
-    ] = None,
-    jobs: shared.Jobs = None,
-    scheduler: shared.Scheduler = None,
-    as_json: shared.Json = False,
-) -> None:
-    """Compare detectors on labelled scenes."""
-    from ..engines.threads import open_engine
-    from ..report.tables import Table, check_measure, check_tables, write_tables
-    from ..workflows.evaluate import plan, run_batch
+@dataclass(frozen=True)
+class EvaluateOptions:
+    crop_objects: float | None = declare(
+        Number("RATIO", "Use crops around the objects, of RATIO pixels to a band."), group="Input"
+    )
+    estimator: Sequence[str] = declare(
+        Repeated("NAME", "Global RX with these; repeat or use commas. Default: the paper's 8."),
+        (),
+        group="Detector",
+    )
+    detectors: Sequence[str] = declare(
+        Repeated("FILE", "A line-up of detectors (TOML)."), (), group="Detector"
+    )
+    scores: Sequence[str] = declare(
+        Repeated("NAME=PATTERN", "Maps computed elsewhere, such as mine=maps/{scene}.npy."),
+        (),
+        group="Detector",
+    )
+    measure: str = declare(
+        Option("NAME", f"What the table shows: {', '.join(MEASURES)}. Default: auc."), "auc"
+    )
+    maps: str | None = declare(Option("DIR", "Save every map, and a figure per scene."))
+    output: Sequence[str] = declare(
+        Files("FILE", ".csv, .json, .md, .tex or .html. May be repeated."), ()
+    )
 
-    check_measure(measure)
-    groups = [*(detectors or ()), *map(_stored_maps, scores or ())]
-    specs, batch = plan(scenes, groups or None, estimator, crop_objects)
-    paths = [Path(name) for name in output or ()]
+
+@command(
+    click.Argument(["scenes"], nargs=-1, required=True, metavar="PATH..."),
+    *parameters(EvaluateOptions, "Output"),
+    JSON,
+    *ENGINE,
+)
+def evaluate(scenes: Sequence[str], as_json: bool | None, **given: Any) -> None:
+    """A PATH is a file, a folder, a catalogue name or a suite file."""
+    asked = take(EvaluateOptions, given)
+    check_measure(asked.measure)
+    groups = [*asked.detectors, *map(_stored_maps, asked.scores)]
+    specs, batch = plan(scenes, groups or None, asked.estimator, asked.crop_objects)
+    paths = [Path(name) for name in asked.output]
     check_tables(paths, batch.inputs)
+    maps = None if asked.maps is None else Path(asked.maps)
     pictures = any(path.suffix.lower() == ".html" for path in paths)
-    with console.progress_bars() as progress, open_engine(jobs, scheduler, progress) as engine:
+    with take(EngineOptions, given).open() as engine:
         run_batch(specs, batch, engine, maps, pictures)
 
     if as_json:
         console.print_json(batch.document())
     else:
-        _print(Table.of(batch, measure))
+        _print(Table.of(batch, asked.measure))
     for scene in batch.missing:
         console.warn(f"Missing: {scene['reason']}")
-    for failure in batch.failures:
-        console.warn("Failed: " + ": ".join(filter(None, failure.values())))
-    write_tables(batch, paths, measure)
-    for path in [] if as_json else filter(None, (*paths, maps)):
-        print(f"Wrote {path}")
-    raise typer.Exit(1 if batch.failures or not batch.results else 0)
+    for line in batch.failure_lines:
+        console.warn(f"Failed: {line}")
+    write_tables(batch, paths, asked.measure)
+    if not as_json:
+        for path in filter(None, (*paths, maps)):
+            print(f"Wrote {path}")
+    if batch.failures or not batch.results:
+        raise SystemExit(1)
 
 
 def _stored_maps(text: str) -> dict[str, dict[str, str]]:
@@ -77,7 +87,7 @@ def _stored_maps(text: str) -> dict[str, dict[str, str]]:
     return {name: {"scores": pattern}}
 
 
-def _print(table: "Table") -> None:
+def _print(table: Table) -> None:
     print(f"{table.title} (* best)")
     rows = [[cell.text + ("*" if cell.best else " ") for cell in row] for row in table.rows]
     console.print_table([[f"{name} " for name in table.header], *rows])

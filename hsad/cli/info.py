@@ -1,38 +1,28 @@
 """hsad info."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from typing import Any
 
-import typer
+import click
 
+from ..datasets.catalogue import locate
+from ..errors import naming
+from ..image.cube import Cube
+from ..image.georeference import Swath
+from ..image.ranges import describe_ranges
+from ..io.selection import ReadOptions
+from ..passes.prepare import prepare
+from ..screening.survey import UnusableError
 from . import console
-from . import options as shared
-
-if TYPE_CHECKING:
-    from ..image.cube import Cube
+from .options import JSON, READING, EngineOptions
+from .parsing import command, take
 
 
-def info(
-    file: Annotated[str, typer.Argument(metavar="CUBE", help="A file, or a catalogue name.")],
-    crop: shared.Crop = None,
-    bands: shared.Bands = None,
-    variable: shared.Variable = None,
-    shape: shared.Shape = None,
-    nodata: shared.Nodata = None,
-    truth: shared.Truth = None,
-    as_json: shared.Json = False,
-) -> None:
-    """Show what a cube holds, and what is dropped and why."""
-    from dataclasses import replace
-
-    from ..engines.threads import open_engine
-    from ..errors import naming
-    from ..image.ranges import describe_ranges
-    from ..io.selection import ReadOptions
-    from ..passes.prepare import prepare
-    from ..screening.survey import UnusableError
-
-    cube = ReadOptions(variable, shape, nodata, bands, crop, truth).open(file).cube
-    with console.progress_bars() as progress, open_engine(progress=progress) as engine:
+@command(click.Argument(["file"], metavar="CUBE"), *READING, JSON)
+def info(file: str, as_json: bool | None, **given: Any) -> None:
+    """The CUBE is a file, or a name from the catalogue."""
+    cube = take(ReadOptions, given).open(locate(file)).cube
+    with EngineOptions().open() as engine:
         try:
             with naming(cube.name):
                 cube = replace(prepare(cube, None, engine).cube, labels=cube.labels)
@@ -69,9 +59,7 @@ def info(
     console.print_facts(lines + [("Note", note) for note in cube.notes])
 
 
-def _facts(cube: "Cube") -> dict[str, Any]:
-    from ..workflows.detection import dropped_bands
-
+def _facts(cube: Cube) -> dict[str, Any]:
     def listed(values: Any) -> Any:
         return None if values is None else values.tolist()
 
@@ -83,7 +71,7 @@ def _facts(cube: "Cube") -> dict[str, Any]:
         "dtype": cube.source.dtype.name,
         "wavelengths": listed(cube.wavelengths),
         "bands_used": len(cube.bands),
-        "bands_dropped": dropped_bands(cube),
+        "bands_dropped": cube.dropped_by_reason,
         "nodata": cube.nodata,
         "gain": listed(cube.gain),
         "offset": listed(cube.offset),
@@ -93,9 +81,7 @@ def _facts(cube: "Cube") -> dict[str, Any]:
     }
 
 
-def _location(cube: "Cube") -> str:
-    from ..image.georeference import Swath
-
+def _location(cube: Cube) -> str:
     place = cube.georeference
     if place is None:
         return "not georeferenced"

@@ -1,24 +1,35 @@
 """Options that several commands share."""
 
-from typing import Annotated, Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 
-import typer
+from .._options import Option, Switch, Whole, declare
+from ..engines.opening import open_engine
+from ..engines.threads import Engine
+from ..io.selection import ReadOptions
+from . import console
+from .parsing import parameter, parameters
 
 
-def option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+@dataclass(frozen=True)
+class EngineOptions:
+    jobs: int | None = declare(Whole("N", "Cores to use. Default: all."))
+    scheduler: str | None = declare(Option("ADDRESS", "Run on Dask: local, or tcp://HOST:PORT."))
+
+    @contextmanager
+    def open(self) -> Iterator[Engine]:
+        """The engine, with progress bars on a terminal."""
+        with (
+            console.progress_bars() as progress,
+            open_engine(self.jobs, self.scheduler, progress) as engine,
+        ):
+            yield engine
 
 
-def flag(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
-
-
-Variable = Annotated[str | None, option("NAME", "The array that holds the cube, if several could.")]
-Shape = Annotated[str | None, option("ROWS,COLUMNS", "The image's size, where it is not stored.")]
-Nodata = Annotated[str | None, option("NUMBER|none", "The fill value, in place of the file's.")]
-Crop = Annotated[str | None, option("R0:R1,C0:C1", "Rows and columns, zero-based and half-open.")]
-Bands = Annotated[str | None, option("SPEC", "Such as 0:100,120 or 400-1340nm,1450-1790nm.")]
-Truth = Annotated[str | None, option("MASK", "Labels for the AUC: FILE, or FILE:VARIABLE.")]
-Jobs = Annotated[int | None, option("N", "Cores to use. Default: all.")]
-Scheduler = Annotated[str | None, option("ADDRESS", "Run on Dask: local, or tcp://HOST:PORT.")]
-Json = Annotated[bool, flag("--json", "Print one JSON value instead of the summary.")]
+READING = parameters(ReadOptions, "Input")
+ENGINE = parameters(EngineOptions, "Engine")
+JSON = parameter("as_json", Switch("Print one JSON value instead of the summary."), "Output")
+BACKGROUND = parameter(
+    "background", Option("MASK", "Fit only where this mask is nonzero."), "Background"
+)

@@ -45,6 +45,7 @@ ESTIMATORS: dict[str, Plain | Robust | Divergence] = {
     "frobenius-scope": DIVERGENCES["frobenius"],
     "weighted-frobenius-scope": DIVERGENCES["weighted-frobenius"],
 }
+RADIUS_RULES = ("asymptotic", "cv")
 _ALIASES = {"lw-l": "lw-linear", "lw-nl": "lw-nonlinear"}
 
 
@@ -130,7 +131,7 @@ def _radius(name: str, radius: Any, has_asymptotic: bool) -> float | str:
     if isinstance(rule, str):
         if rule == "asymptotic" and not has_asymptotic:
             raise OptionError(f"{name} has no asymptotic radius. Give 'cv' or a positive number.")
-        if rule in ("asymptotic", "cv"):
+        if rule in RADIUS_RULES:
             return rule
         try:
             rule = float(rule)

@@ -99,6 +99,14 @@ def fetch(name: str) -> Path:
     return _download(scene)
 
 
+def locate(source: Any) -> Any:
+    """A scene's file if this is its name in the catalogue, and otherwise the source as it is."""
+    if not isinstance(source, str | os.PathLike):
+        return source
+    name = os.fspath(source)
+    return fetch(name) if knows(name) and not os.path.isfile(name) else Path(name)
+
+
 def load(name: str) -> Cube:
     """A scene with its labels, fetched if need be."""
     return read_cube(fetch(name))

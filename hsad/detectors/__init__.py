@@ -1,1 +1,1 @@
-"""The detectors, and the decisions made from their scores."""
+"""A module to a detector. `base.py` says what one is, and `table.py` lists them."""

@@ -1,16 +1,17 @@
 """Cluster-based RX (after Carlotto 2005): each pixel against the cluster that it falls in."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from .._options import Whole, declare
 from .._types import Floats, Ints
 from ..errors import InputError
 from ..passes.background import Background
-from ..passes.scene import PreparedScene, ScoreMap
-from .global_rx import fit_background
-from .settings import Settings
+from ..passes.scene import PreparedScene
+from ..passes.score_map import ScoreMap
+from .base import CovarianceDetector
 
 _FEATURES = 5
 _ROUNDS = 25
@@ -18,25 +19,33 @@ _ROUNDS = 25
 _PIXELS_PER_BAND = 10
 
 
-def cluster_rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
+@dataclass(frozen=True, kw_only=True)
+class ClusterRx(CovarianceDetector):
     """k-means on leading principal components, then a background for each cluster."""
-    sample = scene.sample()
-    axes = sample.vectors[:, ::-1][:, :_FEATURES]
-    features = scene.map_pixels(partial(_project, sample.mean, axes), "Clustering")
-    centres = _k_means(features[scene.fit_on], settings.clusters or 1, _PIXELS_PER_BAND * len(axes))
-    numbers = _nearest(features, centres)
-    backgrounds, kept = [], []
-    for k, centre in enumerate(centres):
-        try:
-            fit = fit_background(replace(scene, fit_on=scene.fit_on & (numbers == k)), settings)
-        except InputError:  # too uniform to have a covariance, so its neighbours take its pixels
-            continue
-        backgrounds.append(Background.of(fit.mean, fit.whitener))
-        kept.append(centre)
-    if not kept:
-        raise InputError("No cluster has enough distinct pixels. Ask for fewer with --clusters.")
-    scores = scene.map_pixels(partial(_score, sample.mean, axes, np.array(kept), backgrounds))
-    return ScoreMap(scores, {"clusters_used": len(kept)})
+
+    name = "cluster-rx"
+    clusters: int = declare(Whole("K", "How many clusters to form.", most=100), 5)
+
+    def score(self, scene: PreparedScene) -> ScoreMap:
+        sample = scene.sample()
+        axes = sample.vectors[:, ::-1][:, :_FEATURES]
+        features = scene.map_pixels(partial(_project, sample.mean, axes), "Clustering")
+        centres = _k_means(features[scene.fit_on], self.clusters, _PIXELS_PER_BAND * len(axes))
+        numbers = _nearest(features, centres)
+        backgrounds, kept = [], []
+        for k, centre in enumerate(centres):
+            try:
+                fit = self.fit(replace(scene, fit_on=scene.fit_on & (numbers == k)))
+            except InputError:  # too uniform for a covariance, so its neighbours take its pixels
+                continue
+            backgrounds.append(Background.of(fit.mean, fit.whitener))
+            kept.append(centre)
+        if not kept:
+            raise InputError(
+                "No cluster has enough distinct pixels. Ask for fewer with --clusters."
+            )
+        scores = scene.map_pixels(partial(_score, sample.mean, axes, np.array(kept), backgrounds))
+        return ScoreMap(scores, {"clusters_used": len(kept)})
 
 
 def _project(mean: Floats, axes: Floats, pixels: Floats) -> Floats:

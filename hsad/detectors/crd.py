@@ -1,27 +1,37 @@
 """The collaborative representation detector (Li and Du 2015)."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from .._options import Positive, declare
 from .._types import Floats
-from ..kernels.representation import crd_scores
-from ..passes.scene import PreparedScene, ScoreMap
+from ..passes.scene import PreparedScene
+from ..passes.score_map import ScoreMap
 from ..passes.windows import WindowTile, check_fits, map_windows
-from .settings import Settings
+from .base import WINDOW, Detector
 
 
-def crd(scene: PreparedScene, settings: Settings) -> ScoreMap:
+@dataclass(frozen=True, kw_only=True)
+class Crd(Detector):
     """What is left of each pixel after a distance-weighted ridge regression on its ring.
 
     There is no sum-to-one row, whose weight would depend on the data's units.
     """
-    assert settings.window and settings.regularization
-    check_fits(scene, settings.window)
-    return ScoreMap(map_windows(scene, settings.window, partial(_tile, settings.regularization)))
+
+    name = "crd"
+    window: tuple[int, int] = declare(WINDOW, (15, 17))
+    regularization: float = declare(Positive("NUMBER", "The ridge's weight, lambda."), 1e-6)
+
+    def score(self, scene: PreparedScene) -> ScoreMap:
+        check_fits(scene, self.window)
+        return ScoreMap(map_windows(scene, self.window, partial(_tile, self.regularization)))
 
 
 def _tile(weight: float, tile: WindowTile) -> Floats:
+    from ..kernels.representation import crd_scores
+
     scores = np.full(tile.wanted.shape, np.nan)
     for out, (row, scratch) in zip(scores, tile.rows(), strict=True):
         crd_scores(row, scratch, float(weight), out)

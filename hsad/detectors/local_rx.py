@@ -11,29 +11,42 @@ from ..covariance.cross_validation import choose_radius, fold_moments, hold_out
 from ..covariance.estimators import Estimator
 from ..errors import InputError
 from ..passes.background import Background
-from ..passes.scene import PreparedScene, ScoreMap
+from ..passes.fitting import (
+    AnyEstimator,
+    described,
+    fit_background,
+    fit_foreign,
+    global_rx,
+    name_of,
+    needs_folds,
+)
+from ..passes.scene import PreparedScene
+from ..passes.score_map import ScoreMap
 from ..passes.windows import WindowTile, check_fits, map_windows
-from .global_rx import fit_background, fit_foreign, report, rx
-from .settings import Settings
 
 _CV_WINDOWS = 12
 
 
-def local_rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
-    """A mean and a covariance from each ring, or with ``local_mean`` only the mean."""
-    assert settings.window
-    window, estimator = settings.window, settings.estimator
+def local_mean_rx(
+    scene: PreparedScene, window: tuple[int, int], estimator: AnyEstimator, seed: int
+) -> ScoreMap:
+    """A mean from each ring, and one covariance from the whole background."""
     check_fits(scene, window)
-    if settings.local_mean:
-        fit = fit_background(scene, settings)
-        scorer = partial(_local_mean_scores, Background.of(fit.mean, fit.whitener))
-        return report(map_windows(scene, window, scorer), scene, fit)
+    fit = fit_background(scene, estimator, seed)
+    scorer = partial(_local_mean_scores, Background.of(fit.mean, fit.whitener))
+    return described(map_windows(scene, window, scorer), scene, fit)
 
+
+def local_rx(
+    scene: PreparedScene, window: tuple[int, int], estimator: AnyEstimator, seed: int
+) -> ScoreMap:
+    """A mean and a covariance from each ring."""
+    check_fits(scene, window)
     ring = window[1] ** 2 - window[0] ** 2
     least = max(3, ring // 8, getattr(estimator, "least_freedom", 1) + 1)
     if least > ring:
         raise InputError(
-            f"{settings.estimator_name} needs {least} pixels, but the window "
+            f"{name_of(estimator)} needs {least} pixels, but the window "
             f"{window[0]},{window[1]} has a ring of {ring}. Give a wider one."
         )
     result = ScoreMap(np.empty(0))
@@ -42,16 +55,20 @@ def local_rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
     else:
         from ..passes.ring_scores import ring_scores
 
-        if settings.folded:
-            estimator = _tuned(scene, settings, least)
-            result.chosen = replace(settings, estimator=estimator).as_options()
-        result.scores = map_windows(scene, window, partial(ring_scores, estimator, least))
+        tuned = estimator
+        if needs_folds(estimator):
+            tuned = _tuned(scene, window, estimator, seed, least)
+            if tuned.radius:
+                result.chosen["radius"] = tuned.radius
+            if tuned.linear_nominal:
+                result.chosen["nominal"] = "lw-linear"
+        result.scores = map_windows(scene, window, partial(ring_scores, tuned, least))
         if ring <= len(scene.cube.bands):
-            _explain_small_ring(result, estimator, ring, len(scene.cube.bands))
+            _explain_small_ring(result, tuned, ring, len(scene.cube.bands))
 
     unscored = np.isnan(result.scores) & scene.cube.usable
     if unscored.any():
-        overall = rx(scene, replace(settings, window=None, trim=None))
+        overall = global_rx(scene, estimator, seed)
         result.scores[unscored] = overall.scores[unscored]
         result.notes.append(
             f"{np.count_nonzero(unscored):,} pixel(s) got the global RX score, because their rings "
@@ -68,21 +85,22 @@ def _explain_small_ring(result: ScoreMap, estimator: Estimator, ring: int, bands
         result.notes.append(f"{cause} SCOPE's nominal was the Ledoit-Wolf estimate.")
 
 
-def _tuned(scene: PreparedScene, settings: Settings, least: int) -> Estimator:
+def _tuned(
+    scene: PreparedScene, window: tuple[int, int], estimator: Estimator, seed: int, least: int
+) -> Estimator:
     """One radius for the whole scene, cross-validated inside a few rings."""
-    assert settings.window
     candidates = np.flatnonzero(scene.fit_on)
-    picks = np.random.default_rng(settings.seed).choice(candidates, 10 * _CV_WINDOWS)
+    picks = np.random.default_rng(seed).choice(candidates, 10 * _CV_WINDOWS)
     splits, used = [], 0
     for row, column in zip(*np.unravel_index(picks, scene.fit_on.shape), strict=True):
         pixel = slice(row, row + 1), slice(column, column + 1)
-        tile = WindowTile.around(scene, pixel, settings.window)
+        tile = WindowTile.around(scene, pixel, window)
         ring = tile.ring(0, 0)
         if ring.sum() >= least and used < _CV_WINDOWS:
-            found = hold_out(fold_moments(tile.cube.pixels()[ring], settings.seed))
+            found = hold_out(fold_moments(tile.cube.pixels()[ring], seed))
             splits += found
             used += bool(found)
-    return choose_radius(settings.estimator, splits)
+    return choose_radius(estimator, splits)
 
 
 def _local_mean_scores(background: Background, tile: WindowTile) -> Floats:

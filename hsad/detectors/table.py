@@ -1,30 +1,50 @@
-"""The table of detectors."""
+"""The table of detectors, and the choice of one from a user's options."""
 
-from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
+from .._options import Declared, Switch, flag, options_of
+from ..errors import OptionError
+from .auto import Auto
+from .base import Detector
+from .cluster_rx import ClusterRx
+from .crd import Crd
+from .rx import Rx
+from .subspace_rx import SubspaceRx
+from .utd import RxdUtd, Utd
 
-
-@dataclass(frozen=True)
-class Detector:
-    """Where a detector's function is, and the options that it takes with their defaults."""
-
-    home: str
-    """'module.function' in this package, imported on use: (PreparedScene, Settings) -> ScoreMap."""
-    options: dict[str, Any]
-
-    def load(self) -> Any:
-        module, _, function = self.home.partition(".")
-        return getattr(import_module(f".{module}", __package__), function)
-
-
-_GLOBAL = {"estimator": "sample", "trim": None}
-DETECTORS = {
-    "auto": Detector("auto.auto", {"max_size": 15}),
-    "rx": Detector("global_rx.rx", _GLOBAL | {"window": None, "local_mean": False}),
-    "crd": Detector("crd.crd", {"window": (15, 17), "regularization": 1e-6}),
-    "subspace-rx": Detector("rx_variants.subspace_rx", _GLOBAL | {"subspace": 3}),
-    "cluster-rx": Detector("cluster_rx.cluster_rx", {"estimator": "sample", "clusters": 5}),
-    "utd": Detector("rx_variants.utd", _GLOBAL),
-    "rxd-utd": Detector("rx_variants.rxd_utd", _GLOBAL),
+DETECTORS: dict[str, type[Detector]] = {
+    kind.name: kind for kind in (Auto, Rx, Crd, SubspaceRx, ClusterRx, Utd, RxdUtd)
 }
+OPTIONS: dict[str, Declared] = {
+    name: declared for kind in DETECTORS.values() for name, declared in options_of(kind).items()
+}
+"""Every detector's options. Detectors that share one may differ only in its default."""
+
+
+def takers(option: str) -> list[type[Detector]]:
+    return [kind for kind in DETECTORS.values() if option in options_of(kind)]
+
+
+def given_options(**options: object) -> dict[str, object]:
+    """The options that were set. None is unset, and so is a plain switch that is off."""
+
+    def is_off(name: str, value: object) -> bool:
+        option = OPTIONS[name].option
+        return value is False and not (isinstance(option, Switch) and option.negatable)
+
+    return {k: v for k, v in options.items() if v is not None and not is_off(k, v)}
+
+
+def choose_detector(detector: object = None, **options: object) -> Detector:
+    """Check a user's options. Without a name, an estimator or a window means RX."""
+    given = given_options(**options)
+    if detector is None:
+        detector = "rx" if {"estimator", "window"} & given.keys() else "auto"
+    name = str(detector).strip().lower()
+    if name not in DETECTORS:
+        raise OptionError(f"Unknown detector {name!r}. Choose from: {', '.join(DETECTORS)}.")
+    for option in given:
+        if option not in options_of(DETECTORS[name]):
+            raise OptionError(
+                f"The {name} detector does not take {flag(option)}. Leave it out, or choose a "
+                f"--detector that does: {', '.join(kind.name for kind in takers(option))}."
+            )
+    return DETECTORS[name](**given)  # type: ignore[arg-type]  # the record checks their types

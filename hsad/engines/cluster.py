@@ -5,6 +5,7 @@ import pickle
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +66,7 @@ class ClusterEngine(Engine):
             raise self._no_workers() from error
 
         def installed() -> str:  # nested, so that it unpickles where hsad is missing
-            import hsad
-
-            return hsad.__version__
+            return import_module("hsad").__version__
 
         for worker, version in self._client.run(installed, on_error="return").items():
             if version != __version__:
@@ -128,11 +127,10 @@ def _local_cluster(workers: int) -> Any:
 
 def _runner() -> Callable[[bytes], Any]:
     """A nested function, which Dask pickles by value."""
+    module = __name__
 
     def hsad_task(payload: bytes) -> Any:
-        from hsad.engines.cluster import run_task
-
-        return run_task(payload)
+        return import_module(module).run_task(payload)
 
     return hsad_task
 

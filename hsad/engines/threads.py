@@ -11,13 +11,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .._types import Progress
-from ..errors import OptionError
 
 T = TypeVar("T")
 
 
 class Engine:
-    """Threads. `hsad.cluster` overrides how a task is submitted and awaited, and nothing else."""
+    """Threads. `ClusterEngine` overrides how a task is submitted and awaited, and nothing else."""
 
     remote = False
 
@@ -76,27 +75,6 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-@contextmanager
-def open_engine(
-    jobs: int | None = None, scheduler: str | None = None, progress: Progress | None = None
-) -> Iterator[Engine]:
-    """An engine on ``jobs`` cores (all by default), or on the Dask cluster at ``scheduler``."""
-    if jobs is not None and jobs < 1:
-        raise OptionError(f"The number of jobs is at least 1; got {jobs}.")
-    jobs = min(jobs or available_cores(), available_cores())
-    if scheduler is None:
-        engine = Engine(jobs, progress)
-    else:
-        from .cluster import ClusterEngine
-
-        engine = ClusterEngine(scheduler, jobs, progress)
-    try:
-        with single_threaded_blas():
-            yield engine
-    finally:
-        engine.close()
 
 
 _lock = threading.Lock()

@@ -1,13 +1,12 @@
-"""The result of `hsad.evaluate`."""
+"""The record of an evaluation, and its rows as the JSON output has them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
-from .._types import PathLike
 from .._version import __version__
 from ..findings.roc import MEASURES
 from ..image.cube import describe_region
@@ -16,6 +15,32 @@ from .suites import Entrant
 from .trial import Trial
 
 RESULTS_VERSION = 1
+Measured = dict[str, Any]
+"""A row of results: a key for each of the `MEASURES`, beside those that say what was measured."""
+
+
+class Failure(TypedDict):
+    scene: str
+    name: str | None
+    """The detector, or None if the scene itself failed."""
+    error: str
+
+
+class Missing(TypedDict):
+    scene: str
+    reason: str
+
+
+class ResultsDocument(TypedDict):
+    version: int
+    hsad_version: str
+    settings: dict[str, object]
+    inputs: list[dict[str, str]]
+    results: list[Measured]
+    means: list[Measured]
+    failures: list[Failure]
+    missing: list[Missing]
+    notes: dict[str, list[str]]
 
 
 @dataclass
@@ -45,7 +70,7 @@ class EvaluationRecord:
         return list(dict.fromkeys(files))
 
     @property
-    def results(self) -> list[dict[str, Any]]:
+    def results(self) -> list[Measured]:
         rows = []
         for trial in self.trials:
             for entrant in self.entrants:
@@ -60,7 +85,7 @@ class EvaluationRecord:
         return rows
 
     @property
-    def means(self) -> list[dict[str, Any]]:
+    def means(self) -> list[Measured]:
         scenes, rows = self.complete, self.results
         return [
             {
@@ -72,8 +97,8 @@ class EvaluationRecord:
         ]
 
     @property
-    def failures(self) -> list[dict[str, Any]]:
-        failures: list[dict[str, Any]] = []
+    def failures(self) -> list[Failure]:
+        failures: list[Failure] = []
         for trial in self.trials:
             errors = {name: outcome.error for name, outcome in trial.outcomes.items()}
             for name, error in ({None: trial.error} | errors).items():
@@ -82,10 +107,16 @@ class EvaluationRecord:
         return failures
 
     @property
-    def missing(self) -> list[dict[str, Any]]:
-        return [{"scene": t.name, "reason": t.error} for t in self.trials if t.missing]
+    def failure_lines(self) -> list[str]:
+        """Each failure as 'scene: detector: error'."""
+        parts = ((f["scene"], f["name"], f["error"]) for f in self.failures)
+        return [": ".join(filter(None, line)) for line in parts]
 
-    def document(self) -> dict[str, Any]:
+    @property
+    def missing(self) -> list[Missing]:
+        return [{"scene": t.name, "reason": str(t.error)} for t in self.trials if t.missing]
+
+    def document(self) -> ResultsDocument:
         """Everything, as the JSON output has it."""
         return {
             "version": RESULTS_VERSION,
@@ -103,42 +134,10 @@ class EvaluationRecord:
         }
 
 
-class Evaluation:
-    """Detectors measured on scenes. Each attribute is a list of dicts, as in the JSON output.
-
-    Attributes
-    ----------
-    results
-        A row for each scene and detector, with every measure. Over crops, each is the mean.
-    means
-        A row for each detector, over the scenes that all detectors finished.
-    failures
-        The scenes, or the detectors on a scene, that gave an error.
-    missing
-        Catalogue scenes without a download, of which there is no copy.
-    """
-
-    def __init__(self, batch: EvaluationRecord) -> None:
-        self._batch = batch
-        self.results, self.means = batch.results, batch.means
-        self.failures, self.missing = batch.failures, batch.missing
-
-    def __repr__(self) -> str:
-        from ..report.tables import Table
-
-        return Table.of(self._batch, "auc").markdown()
-
-    def save(self, *outputs: PathLike) -> None:
-        """Write .csv, .json, .md, .tex or .html files, all or none."""
-        from ..report.tables import write_tables
-
-        write_tables(self._batch, [Path(path) for path in outputs], "auc")
-
-
-def _identity(entrant: Entrant) -> dict[str, Any]:
+def _identity(entrant: Entrant) -> dict[str, object]:
     options = entrant.describe()
     return {"name": entrant.name, **{key: options.get(key) for key in ("detector", "estimator")}}
 
 
-def _mean(rows: Sequence[dict[str, Any]]) -> dict[str, float]:
+def _mean(rows: Sequence[Measured]) -> dict[str, float]:
     return {key: float(np.mean([row[key] for row in rows])) for key in MEASURES}

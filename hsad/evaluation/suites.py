@@ -9,8 +9,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from .._options import options_of
 from ..datasets import catalogue
-from ..detectors.settings import OPTIONS, Settings, resolve
+from ..detectors.base import Detector
+from ..detectors.table import OPTIONS, choose_detector
 from ..errors import InputError, OptionError
 from ..image.cube import Cube
 from ..image.ranges import parse_crop, parse_pair
@@ -34,13 +36,13 @@ PAPER_ESTIMATORS = (
 _Keys = dict[str, tuple[type, ...]]
 _TEXT, _NUMBER = (str,), (int, float)
 _SUITE_KEYS = {"version": (int,), "description": _TEXT, "crop_objects": _NUMBER, "scene": (list,)}
-_SCENE_KEYS: _Keys = dict.fromkeys(("name", "path", "truth", "variable", "crop", "bands"), _TEXT)
-_SCENE_KEYS |= {"shape": (list, str), "nodata": (*_NUMBER, str)}
+_SCENE_KEYS: _Keys = dict.fromkeys(("name", "path"), _TEXT) | {
+    name: declared.option.stored_as for name, declared in options_of(ReadOptions).items()
+}
 _LINEUP_KEYS = {"version": (int,), "description": _TEXT, "detector": (list,)}
-_DETECTOR_KEYS: _Keys = dict.fromkeys(OPTIONS, _NUMBER)
-_DETECTOR_KEYS |= dict.fromkeys(("name", "scores", "detector", "estimator", "nominal"), _TEXT)
-_DETECTOR_KEYS |= dict.fromkeys(("local_mean", "noise_whitened"), (bool,))
-_DETECTOR_KEYS |= {"radius": (*_NUMBER, str), "window": (list, str)}
+_DETECTOR_KEYS: _Keys = dict.fromkeys(("name", "scores", "detector"), _TEXT) | {
+    name: declared.option.stored_as for name, declared in OPTIONS.items()
+}
 _KINDS = {str: "text in quotes", int: "a number", list: "a list", bool: "true or false"}
 
 
@@ -58,11 +60,11 @@ class Entrant:
     """A column of the table: our settings, a user's function, or a pattern of score files."""
 
     name: str
-    method: Settings | Callable[..., Any] | str
+    method: Detector | Callable[..., Any] | str
 
-    def describe(self) -> dict[str, Any]:
-        if isinstance(self.method, Settings):
-            return self.method.as_options()
+    def describe(self) -> Mapping[str, object]:
+        if isinstance(self.method, Detector):
+            return self.method.settings()
         if isinstance(self.method, str):
             return {"detector": self.name, "scores": self.method}
         return {"detector": self.name, "function": getattr(self.method, "__name__", "callable")}
@@ -94,8 +96,9 @@ def gather_entrants(detectors: Any, estimators: Iterable[str] | str | None) -> l
     if detectors is None and not estimators:
         estimators = PAPER_ESTIMATORS
     listed = [estimators] if isinstance(estimators, str) else estimators or ()
-    chosen = [resolve({"estimator": name}) for names in listed for name in names.split(",")]
-    entrants = [Entrant(str(s.estimator_name), s) for s in dict.fromkeys(chosen)]
+    chosen = [choose_detector(estimator=name) for names in listed for name in names.split(",")]
+    by_name = {detector.settings()["estimator"]: detector for detector in chosen}
+    entrants = [Entrant(name, detector) for name, detector in by_name.items()]
     for group in detectors if isinstance(detectors, list | tuple) else [detectors]:
         if isinstance(group, Mapping):
             entrants += [_entrant(str(name), method) for name, method in group.items()]
@@ -180,9 +183,11 @@ def _entrant(name: str, method: Any) -> Entrant:
         raise OptionError(
             f"The detector {name!r} is a function or a dict of options; got {method!r}."
         )
-    _check_keys(dict(method), dict.fromkeys((*OPTIONS, "scores"), (object,)), repr(name))
+    _check_keys(
+        dict(method), dict.fromkeys(("detector", *OPTIONS, "scores"), (object,)), repr(name)
+    )
     if "scores" not in method:
-        return Entrant(name, resolve(method))
+        return Entrant(name, choose_detector(**method))
     if len(method) > 1:
         raise OptionError("'scores' names maps computed elsewhere, and takes no other option.")
     return Entrant(name, os.fspath(method["scores"]))

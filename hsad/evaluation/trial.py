@@ -11,16 +11,17 @@ import numpy as np
 
 from .._types import Bools, Floats, Region
 from ..covariance.estimators import Estimator
-from ..datasets.catalogue import UnavailableError
-from ..detectors.global_rx import rx_with_each
-from ..detectors.settings import Settings
+from ..datasets.catalogue import UnavailableError, locate
+from ..detectors.base import Detector
+from ..detectors.rx import Rx
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, naming
 from ..findings.roc import Roc
 from ..image.cube import Cube, describe_region, describe_shape
 from ..io import masks
 from ..io.selection import OpenedCube
-from ..passes.prepare import prepare, score
+from ..passes.fitting import needs_folds, rx_with_each
+from ..passes.prepare import prepare
 from ..passes.scene import PreparedScene
 from .suites import Entrant, SceneSpec
 
@@ -74,7 +75,7 @@ def run_trial(
     """Never raises for a bad scene or a failing detector: that goes into the result."""
     trial = Trial(spec.name)
     try:
-        opened = spec.reading.open(spec.source)
+        opened = spec.reading.open(locate(spec.source))
         trial.files = (*opened.cube.files, *masks.files_of(spec.reading.truth))
         with naming(opened.cube.name):
             _fill(trial, spec, opened, entrants, keep_maps, engine or Engine())
@@ -132,8 +133,10 @@ def _fill(
 
 
 def _is_plain_rx(method: Any) -> bool:
-    plain = isinstance(method, Settings) and method == Settings("rx", method.estimator)
-    return plain and isinstance(method.estimator, Estimator)
+    """Whether this is global RX with one of our estimators, and no other option."""
+    if not (isinstance(method, Rx) and isinstance(method.shrinkage, Estimator)):
+        return False
+    return method.settings().keys() <= {"detector", "estimator", "radius", "tau", "nominal"}
 
 
 def _score_all(
@@ -154,8 +157,8 @@ def _score_all(
             continue
         started, method = time.perf_counter(), entrant.method
         try:
-            if isinstance(method, Settings):
-                yield entrant.name, score(scene, method).scores, time.perf_counter() - started
+            if isinstance(method, Detector):
+                yield entrant.name, method.run(scene).scores, time.perf_counter() - started
             elif isinstance(method, str):
                 stored = _stored_scores(method, trial, opened)[region]
                 yield entrant.name, _checked(stored, scene), np.nan
@@ -169,16 +172,16 @@ def _score_all(
 
 
 def _score_together(
-    scene: PreparedScene, methods: dict[str, Settings]
+    scene: PreparedScene, methods: dict[str, Rx]
 ) -> Iterator[tuple[str, Floats | str, float]]:
     """Global RX from one decomposition. Each is charged the shared passes and its own fit."""
     started = time.perf_counter()
-    sample = scene.sample(any(method.folded for method in methods.values()))
+    sample = scene.sample(any(needs_folds(method.shrinkage) for method in methods.values()))
     fits, own = {}, {}
     for name, method in methods.items():
         began = time.perf_counter()
         try:
-            fits[name] = sample.fit(method.estimator)
+            fits[name] = sample.fit(method.shrinkage)
         except InputError as error:
             yield name, str(error), 0.0
         own[name] = time.perf_counter() - began

@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Ints
 from ..errors import OptionError
 from ..image.georeference import Grid, Swath
 
@@ -62,10 +62,7 @@ def find_objects(
     descending = np.argsort(-values, kind="stable")
     peaks = descending[np.sort(np.unique(numbers[descending], return_index=True)[1])][:most]
     rows, columns = (indices[peaks] for indices in np.nonzero(mask))
-    unknown = np.full((2, len(peaks)), np.nan)
-    on_map = place.corner(rows + 0.5, columns + 0.5) if isinstance(place, Grid) else unknown
-    on_earth = (place and place.lonlat(rows, columns)) or unknown
-    coordinates = np.column_stack([*on_map, *on_earth]).tolist()
+    coordinates = _coordinates(place, rows, columns).tolist()
     counts = np.column_stack(
         [rows + origin[0], columns + origin[1], np.bincount(numbers)[numbers[peaks]]]
     )
@@ -77,3 +74,14 @@ def find_objects(
             zip(counts.tolist(), values[peaks].tolist(), coordinates, strict=True), 1
         )
     ]
+
+
+def _coordinates(place: Grid | Swath | None, rows: Ints, columns: Ints) -> Floats:
+    """x, y, longitude and latitude of pixel centres, in a row each, with NaN where unknown."""
+    coordinates = np.full((4, len(rows)), np.nan)
+    if isinstance(place, Grid):
+        coordinates[:2] = place.corner(rows + 0.5, columns + 0.5)
+    on_earth = None if place is None else place.lonlat(rows, columns)
+    if on_earth is not None:
+        coordinates[2:] = on_earth
+    return coordinates.T

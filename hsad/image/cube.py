@@ -85,6 +85,13 @@ class Cube:
         return np.delete(np.arange(self.shape[2]), list(self.dropped))
 
     @property
+    def dropped_by_reason(self) -> dict[str, list[int]]:
+        reasons: dict[str, list[int]] = {}
+        for band, reason in sorted(self.dropped.items()):
+            reasons.setdefault(reason, []).append(band)
+        return reasons
+
+    @property
     def crs(self) -> str | None:
         return self.georeference.crs if isinstance(self.georeference, Grid) else None
 

@@ -2,13 +2,12 @@
 
 import os
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._options import Option, TextOrList, TextOrNumber, declare
 from .._types import Bools, Numbers, Region
-from ..datasets import catalogue
 from ..errors import OptionError, naming
 from ..image.cube import Cube
 from ..image.ranges import Bands, Crop, parse_bands, parse_crop
@@ -19,6 +18,8 @@ from .readers import read_cube, with_nodata
 
 @dataclass(frozen=True)
 class OpenedCube:
+    """A cube with its bands chosen, before and after its crop."""
+
     whole: Cube
     crop: Region | None
     cube: Cube
@@ -41,22 +42,33 @@ class OpenedCube:
 class ReadOptions:
     """The options that say what to read."""
 
-    variable: str | None = None
-    shape: tuple[int, int] | str | None = None
-    nodata: float | str | None = None
-    bands: Bands | None = None
-    crop: Crop | None = None
-    truth: masks.Image | None = None
+    variable: str | None = declare(
+        Option("NAME", "The array that holds the cube, if several could.")
+    )
+    shape: tuple[int, int] | str | None = declare(
+        TextOrList("ROWS,COLUMNS", "The image's size, where it is not stored.")
+    )
+    nodata: float | str | None = declare(
+        TextOrNumber("NUMBER|none", "The fill value, in place of the file's.")
+    )
+    bands: Bands | None = declare(Option("SPEC", "Such as 0:100,120 or 400-1340nm,1450-1790nm."))
+    crop: Crop | None = declare(
+        Option("R0:R1,C0:C1", "Rows and columns, zero-based and half-open.")
+    )
+    truth: masks.Image | None = declare(
+        Option("MASK", "Labels for the AUC: FILE, or FILE:VARIABLE.")
+    )
 
     def open(self, source: Any) -> OpenedCube:
-        """Open a path, a catalogue name, a Cube or an array. Pixels are not read."""
+        """Open a path, a Cube or an array. Pixels are not read."""
         crop = None if self.crop is None else parse_crop(self.crop)
         whole = self._open(source)
         with naming(whole.name):
             if self.bands is not None:
                 chosen = parse_bands(self.bands, whole.shape[2], whole.wavelengths)
                 whole = whole.without(np.setdiff1d(whole.bands, chosen), "not chosen")
-            crop = crop and whole.checked(*crop)
+            if crop:
+                crop = whole.checked(*crop)
         opened = OpenedCube(whole, crop, whole.crop(*crop) if crop else whole)
         if self.truth is None:
             return opened
@@ -67,16 +79,7 @@ class ReadOptions:
 
     def _open(self, source: Any) -> Cube:
         if isinstance(source, str | os.PathLike):
-            path = locate(source)
-            return read_cube(path, variable=self.variable, shape=self.shape, nodata=self.nodata)
+            return read_cube(source, variable=self.variable, shape=self.shape, nodata=self.nodata)
         if self.variable is not None or self.shape is not None:
             raise OptionError("variable and shape say how to read a file. Leave them out here.")
         return with_nodata(source if isinstance(source, Cube) else from_array(source), self.nodata)
-
-
-def locate(source: str | os.PathLike[str]) -> Path:
-    """A file by its path, or else a scene by its name in the catalogue."""
-    name = os.fspath(source)
-    return (
-        catalogue.fetch(name) if catalogue.knows(name) and not os.path.isfile(name) else Path(name)
-    )

@@ -11,7 +11,7 @@ from ..covariance.moments import Accumulator, Moments, merge
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube
-from .scene import PreparedScene, map_tile
+from .scene import KEEP_BYTES, PreparedScene, map_tile
 
 
 class _Components:
@@ -49,7 +49,10 @@ def reduced(scene: PreparedScene, count: int, noise_whitened: bool) -> PreparedS
     # An eigenvector's sign is arbitrary, and UTD would see it.
     axes = axes * np.where(axes.sum(axis=0) < 0, -1, 1)
     source = _Components(cube, sample.mean, axes)
-    return replace(scene, cube=Cube(source, files=cube.files, valid=cube.valid, guess_fill=False))
+    cube = Cube(source, files=cube.files, valid=cube.valid, guess_fill=False)
+    if cube.stored_bytes <= KEEP_BYTES and not scene.engine.remote:
+        cube = cube.in_memory()
+    return replace(scene, cube=cube)
 
 
 def _noise(scene: PreparedScene) -> Moments:

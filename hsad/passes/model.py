@@ -4,7 +4,7 @@ import json
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..image.cube import Cube
 from ..image.ranges import describe_ranges
 from ..io.base.guard import check_file, reading
 from .background import Background
+from .score_map import Settings
 
 VERSION = 1
 _KIND = "hsad background"
@@ -28,7 +29,7 @@ class Model:
     band_count: int
     bands: Ints
     wavelengths: Floats | None
-    facts: dict[str, Any]
+    facts: Settings
     """The settings of the fit, and what it chose."""
     path: Path | None = None
 
@@ -86,7 +87,7 @@ def read_model(path: Path) -> Model:
                 int(stored["band_count"]),
                 stored["wavelengths"],
             )
-            facts = dict(json.loads(str(stored["settings"])))
+            facts = cast(Settings, dict(json.loads(str(stored["settings"]))))
         fits = mean.shape == bands.shape == triangle.shape[:1] == triangle.shape[1:]
         fits = fits and np.array_equal(bands, np.intersect1d(bands, np.arange(count)))
         if not (fits and wavelengths.size in (0, count) and np.isfinite(triangle + mean).all()):

@@ -1,18 +1,13 @@
-"""From a cube and settings to scores."""
+"""From a cube as it was opened to a scene that a detector can take."""
 
 from dataclasses import replace
 
 from .._types import Bools
-from ..detectors.settings import Settings
-from ..detectors.table import DETECTORS
 from ..engines.threads import Engine
 from ..image.cube import Cube
 from ..io.spool import spooled
 from ..screening.survey import survey
-from .components import reduced
-from .scene import PreparedScene, ScoreMap
-
-_KEEP_BYTES = 48 * 2**20  # a cube this small is read once instead of once a pass
+from .scene import KEEP_BYTES, PreparedScene
 
 
 def prepare(
@@ -21,7 +16,7 @@ def prepare(
     """Survey a cube, and leave its labels behind."""
     cube = replace(cube, labels=None)
     engine.require(cube.files if not cube.loaded else ())
-    if cube.stored_bytes <= _KEEP_BYTES and not engine.remote:
+    if cube.stored_bytes <= KEEP_BYTES and not engine.remote:
         cube = cube.in_memory()
     elif cube.chunked_by_band and not engine.remote:
         cube = spooled(cube, engine)
@@ -29,13 +24,3 @@ def prepare(
     return PreparedScene(
         cube, cube.usable if background is None else cube.usable & background, engine
     )
-
-
-def score(scene: PreparedScene, settings: Settings) -> ScoreMap:
-    """Run the detector that the settings name."""
-    if not settings.components:
-        return DETECTORS[settings.detector].load()(scene, settings)
-    scene = reduced(scene, settings.components, settings.noise_whitened)
-    if scene.cube.stored_bytes <= _KEEP_BYTES and not scene.engine.remote:
-        scene = replace(scene, cube=scene.cube.in_memory())
-    return replace(score(scene, replace(settings, components=None)), background=None)

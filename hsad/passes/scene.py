@@ -1,7 +1,7 @@
-"""What a detector is given and gives back, and the two passes from which most are built."""
+"""What a detector is given, and the two passes from which most are built."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -19,20 +19,7 @@ from .background import Background
 from .tile_moments import tile_moments
 
 LARGE_CUBE_VALUES = 40_000_000
-
-
-@dataclass
-class ScoreMap:
-    """A detector's map, NaN at invalid pixels, and what it has to report."""
-
-    scores: Floats
-    chosen: dict[str, Any] = field(default_factory=dict)
-    """What it settled from the data, such as the radius. These override the settings' values."""
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    """Notes that cast doubt on the scores."""
-    background: Background | None = None
-    """The one background that gives these scores, if there is one."""
+KEEP_BYTES = 48 * 2**20  # a cube this small is read once instead of once a pass
 
 
 @dataclass(frozen=True)

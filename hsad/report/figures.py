@@ -3,7 +3,7 @@
 import io
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,11 +13,9 @@ from matplotlib.ticker import MaxNLocator
 
 from .._types import Numbers
 from ..evaluation.trial import FALSE_ALARM_GRID
-from ..workflows.detection import RunRecord
+from ..findings.record import RunRecord
 from . import pictures
-
-if TYPE_CHECKING:
-    from .scene_maps import ScenePicture
+from .scene_picture import ScenePicture
 
 DPI = 150
 _PANEL = 3.6  # inches along a panel's longer side
@@ -77,7 +75,7 @@ def detection_figure(run: RunRecord) -> Figure:
     return figure
 
 
-def scene_figure(picture: "ScenePicture") -> Figure:
+def scene_figure(picture: ScenePicture) -> Figure:
     """A scene's maps side by side, beside their ROC curves."""
     images = {"False colour": picture.colours, "Labels": picture.labels}
     count = len(images) + len(picture.maps)

@@ -11,10 +11,10 @@ import numpy as np
 
 from .._version import __version__
 from ..evaluation.results import EvaluationRecord
+from ..findings.record import RunRecord
 from ..findings.roc import MEASURES
 from ..image.cube import describe_shape
 from ..io.writers.tables import to_json
-from ..workflows.detection import RunRecord
 from . import pictures
 from .tables import Table
 
@@ -80,11 +80,10 @@ def evaluation_report(batch: EvaluationRecord, measure: str) -> str:
         f'src="{pictures.data_url(rendered(scene_figure(picture), ".png", 110))}"></section>'
         for name, picture in batch.pictures.items()
     )
-    problems = [": ".join(filter(None, failure.values())) for failure in batch.failures]
     body = _asset("evaluation.html").substitute(
         options=options,
         tables="".join(_table(Table.of(batch, key), key, key == measure) for key in MEASURES),
-        problems=_list(problems + [scene["reason"] for scene in batch.missing]),
+        problems=_list(batch.failure_lines + [scene["reason"] for scene in batch.missing]),
         scenes=scenes,
         settings=_list([f"{e.name}: {to_json(e.describe(), None)}" for e in batch.entrants]),
     )

@@ -1,17 +1,15 @@
 """An evaluation as a table of scenes by detectors, in each text format."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from ..errors import OptionError
 from ..evaluation.results import EvaluationRecord
 from ..findings.roc import LOWER_IS_BETTER, MEASURES
-from ..io.writers.staging import Staging, check_suffix, check_targets
-from ..io.writers.tables import to_csv, to_json
+from ..io.writers.tables import to_csv
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "τ": r"$\tau$"}
@@ -85,40 +83,12 @@ def check_measure(measure: str) -> None:
         raise OptionError(f"Unknown measure {measure!r}. Choose from: {', '.join(MEASURES)}.")
 
 
-def _csv(batch: EvaluationRecord, measure: str) -> str:
+def results_csv(batch: EvaluationRecord) -> str:
     """A row for each scene and detector, including those without numbers."""
     rows = [row | {"crops": len(row["crops"]), "status": "ok"} for row in batch.results]
-    rows += [row | {"status": "failed"} for row in batch.failures]
-    rows += [row | {"status": "missing"} for row in batch.missing]
+    rows += [{**row, "status": "failed"} for row in batch.failures]
+    rows += [{**row, "status": "missing"} for row in batch.missing]
     return to_csv(["scene", "name", "detector", "estimator", *MEASURES, "crops", "status"], rows)
-
-
-def _html(batch: EvaluationRecord, measure: str) -> str:
-    from .html import evaluation_report
-
-    return evaluation_report(batch, measure)
-
-
-WRITERS: dict[str, Callable[[EvaluationRecord, str], str]] = {
-    ".csv": _csv,
-    ".json": lambda batch, _: to_json(batch.document()),
-    ".md": lambda batch, measure: Table.of(batch, measure).markdown(),
-    ".tex": lambda batch, measure: Table.of(batch, measure).latex(),
-    ".html": _html,
-}
-
-
-def check_tables(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
-    for path in paths:
-        check_suffix(path, WRITERS, "Tables")
-    check_targets(paths, inputs)
-
-
-def write_tables(batch: EvaluationRecord, paths: Sequence[Path], measure: str) -> None:
-    check_tables(paths, batch.inputs)
-    with Staging() as staging:
-        for path in paths:
-            staging.write(path, WRITERS[path.suffix.lower()](batch, measure))
 
 
 def _cells(values: Sequence[float | None], measure: str, absent: str) -> list[Cell]:

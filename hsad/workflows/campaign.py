@@ -7,56 +7,63 @@ the outputs' checksums. A cube is skipped only if all of those still hold.
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from .._version import __version__
-from ..detectors.settings import Settings
+from ..datasets.catalogue import locate
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, OptionError, OutputError
+from ..findings.summary import Summary, summarise
 from ..io.base.checksums import sha256
 from ..io.folders import safe_name
-from ..io.selection import locate
 from ..io.writers.staging import Staging, check_targets, make_folder, remove_leftovers
 from ..io.writers.tables import to_json
-from .detect import DetectionPlan
-from .detection import Detection
 from .outputs import Outputs
+from .plan import DetectionPlan
 
 RECEIPT_VERSION = 1
 
 
+class Failure(TypedDict):
+    """A cube that could not be done."""
+
+    file: str
+    status: str
+    error: str
+
+
 @dataclass(frozen=True)
 class Campaign:
-    """One job and one set of outputs. Output names are patterns in which * is the cube's name."""
+    """One plan and one set of outputs. Output names are patterns in which * is the cube's name."""
 
-    job: DetectionPlan
+    plan: DetectionPlan
     outputs: Outputs
     folder: Path
 
-    def run(self, cubes: Sequence[str], engine: Engine) -> Iterator[dict[str, Any]]:
+    def run(self, cubes: Sequence[str], engine: Engine) -> Iterator[Summary | Failure]:
         """Give each cube's summary as it finishes, with a 'status' of done, skipped or failed."""
         names = _distinct_names(cubes)
         make_folder(self.folder)
         if engine.remote and len(cubes) > 1:
             paths = [locate(cube).resolve() for cube in cubes]
-            engine.require([self.folder, *self.job.files, *filter(Path.exists, paths)])
-            campaign = replace(self, folder=self.folder.resolve(), job=self.job.absolute())
+            engine.require([self.folder, *self.plan.files, *filter(Path.exists, paths)])
+            campaign = replace(self, folder=self.folder.resolve(), plan=self.plan.absolute())
             tasks = [(str(path), name, None) for path, name in zip(paths, names, strict=True)]
             yield from engine.map("Cubes", campaign.attempt, tasks, len(tasks))
         else:
             yield from (self.attempt(c, name, engine) for c, name in zip(cubes, names, strict=True))
 
-    def attempt(self, cube: str, name: str, engine: Engine | None) -> dict[str, Any]:
+    def attempt(self, cube: str, name: str, engine: Engine | None) -> Summary | Failure:
         try:
             return self._process(cube, name, engine or Engine())
         except ClusterError:
             raise
         except HsadError as error:
-            return {"file": cube, "status": "failed", "error": str(error)}
+            return Failure(file=cube, status="failed", error=str(error))
 
-    def _process(self, cube: str, name: str, engine: Engine) -> dict[str, Any]:
+    def _process(self, cube: str, name: str, engine: Engine) -> Summary:
         def place(pattern: Path | None) -> Any:
             return pattern and self.folder / pattern.name.replace("*", name, 1)
 
@@ -69,16 +76,16 @@ class Campaign:
         if summary := _completed(_read_receipt(receipt), self.folder, request):
             return summary | {"status": "skipped"}
 
-        opened = self.job.reading.open(cube)
-        inputs = [*opened.cube.files, *self.job.files]
+        opened = self.plan.open(cube)
+        inputs = [*opened.cube.files, *self.plan.files]
         outputs.check(opened.cube, inputs)
         check_targets([receipt], inputs)
         stamps = {str(path.resolve()): _stamp(path) for path in inputs}
-        run = self.job.run(opened, engine)
+        run = self.plan.run(opened, engine)
         for target in (*outputs.targets, receipt):
             remove_leftovers(target)
         outputs.write(run)
-        summary = Detection(run).summary(outputs.rate)
+        summary = summarise(run, outputs.rate)
         summary["outputs"] = [str(path) for path in outputs.targets]
         checksums = {path.name: sha256(path) for path in outputs.targets}
         record = {"version": RECEIPT_VERSION, "request": request, "inputs": stamps}
@@ -86,14 +93,10 @@ class Campaign:
             staging.write(receipt, to_json(record | {"outputs": checksums, "summary": summary}))
         return summary | {"status": "done"}
 
-    def _request(self, outputs: Outputs) -> dict[str, Any]:
-        job = self.job.absolute()
-        method = job.method.as_options() if isinstance(job.method, Settings) else job.method.path
+    def _request(self, outputs: Outputs) -> dict[str, object]:
         request = {
             "hsad": __version__,
-            "selection": asdict(job.reading),
-            "method": method,
-            "background": job.background,
+            **self.plan.request(),
             "false_alarm_rate": outputs.rate,
             "outputs": [path.name for path in outputs.targets],
         }
@@ -128,12 +131,12 @@ def _read_receipt(path: Path) -> Any:
     return record
 
 
-def _completed(record: Any, folder: Path, request: dict[str, Any]) -> dict[str, Any] | None:
+def _completed(record: Any, folder: Path, request: dict[str, object]) -> Summary | None:
     """The stored summary, if the receipt shows this very work, whole."""
     try:
         same = record["version"] == RECEIPT_VERSION and record["request"] == request
         same = same and all(_stamp(Path(path)) == s for path, s in record["inputs"].items())
         whole = same and all(sha256(folder / n) == s for n, s in record["outputs"].items())
-        return dict(record["summary"]) if whole else None
+        return cast(Summary, dict(record["summary"])) if whole else None
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None

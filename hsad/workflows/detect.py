@@ -1,102 +1,16 @@
 """`hsad.detect`: from a file or an array to a `Detection`."""
 
-import time
 import warnings
-from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from .._types import PathLike, Progress
-from ..detectors.settings import OPTIONS, Settings, resolve
-from ..engines.threads import Engine, open_engine
-from ..errors import OptionError, naming
+from ..engines.opening import open_engine
 from ..image.ranges import Bands, Crop
 from ..io import masks
 from ..io.in_memory import is_labelled, labelled_scores
-from ..io.selection import OpenedCube, ReadOptions
-from ..passes.model import Model, read_model
-from ..passes.prepare import prepare, score
-from ..passes.scene import ScoreMap
-from .detection import Detection, RunRecord
-
-
-@dataclass(frozen=True)
-class DetectionPlan:
-    """All that decides a detection but the cube, checked once for any number of cubes."""
-
-    reading: ReadOptions
-    method: Settings | Model
-    background: masks.Image | None = None
-
-    @staticmethod
-    def of(options: dict[str, Any]) -> "DetectionPlan":
-        """From `detect`'s keywords. Others are ignored."""
-        reading = {name: options.get(name) for name in ReadOptions.__dataclass_fields__}
-        tuning = {name: options.get(name) for name in OPTIONS}
-        if options.get("model") is None:
-            return DetectionPlan(ReadOptions(**reading), resolve(tuning), options.get("background"))
-        if tuning["detector"] == "rx":
-            del tuning["detector"]
-        if given := [name for name, value in tuning.items() if value]:
-            raise OptionError(
-                f"A model is already fitted. Leave out --{given[0].replace('_', '-')}."
-            )
-        model = read_model(Path(options["model"]))
-        return DetectionPlan(ReadOptions(**reading), model, options.get("background"))
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        """The inputs other than the cube."""
-        model = (self.method.path,) if isinstance(self.method, Model) and self.method.path else ()
-        return (*masks.files_of(self.reading.truth), *masks.files_of(self.background), *model)
-
-    def absolute(self) -> "DetectionPlan":
-        """The job with paths that mean the same in any working folder."""
-        method = self.method
-        if isinstance(method, Model) and method.path:
-            method = replace(method, path=method.path.resolve())
-        reading = replace(self.reading, truth=masks.absolute(self.reading.truth))
-        return DetectionPlan(reading, method, masks.absolute(self.background))
-
-    def run(self, opened: OpenedCube, engine: Engine) -> RunRecord:
-        started, cube, method = time.perf_counter(), opened.cube, self.method
-        background = None
-        if self.background is not None:
-            background = opened.mask(self.background, "background mask")
-        with naming(cube.name):
-            if isinstance(method, Model):
-                scene = prepare(method.select_bands(cube), background, engine, keep_constant=True)
-                method.select_bands(scene.cube)  # the survey may have found one of them empty
-                scored = ScoreMap(scene.distances(method.background), {"pixels_used": 0})
-                scored.background = method.background
-                settings = method.facts | {"model": str(method.path)}
-            else:
-                scene = prepare(cube, background, engine)
-                scored = score(scene, method)
-                settings = settled(method, scored)
-        return RunRecord(
-            whole=opened.whole,
-            crop=opened.crop,
-            cube=scene.cube,
-            labels=cube.labels,
-            fit_on=scene.fit_on,
-            scored=scored,
-            settings=settings,
-            inputs=(*cube.files, *self.files),
-            seconds=time.perf_counter() - started,
-        )
-
-
-def settled(settings: Settings, scored: ScoreMap) -> dict[str, Any]:
-    """The settings with what the detector chose. A radius's rule is kept beside its value."""
-    options = settings.as_options()
-    chosen = {key: value for key, value in scored.chosen.items() if key != "pixels_used"}
-    if isinstance(options.get("radius"), str):
-        options["radius_rule"] = options.pop("radius")
-    if chosen.get("detector", settings.detector) != settings.detector:
-        kept = {key: v for key, v in options.items() if key in ("components", "noise_whitened")}
-        options = {"fallback_from": settings.detector} | kept
-    return options | chosen
+from ..io.selection import ReadOptions
+from .detection import Detection
+from .plan import DetectionPlan, choose_method
 
 
 def detect(
@@ -148,10 +62,10 @@ def detect(
         Refit without this share of the highest-scoring pixels.
     components, noise_whitened : int, optional; bool
         Work on this many principal components, or noise-whitened (MNF) ones.
-    max_size : int, default 15
+    max_size : int, optional
         For 'auto': the width in pixels of the largest object sought.
-    subspace, clusters, regularization : default 3, 5 and 1e-6
-        For 'subspace-rx', 'cluster-rx' and 'crd'.
+    subspace, clusters, regularization : optional
+        For 'subspace-rx', 'cluster-rx' and 'crd'. `hsad detect --help` shows every default.
     seed : int
         Seeds the folds of a 'cv' radius.
     model : path, optional
@@ -179,12 +93,43 @@ def detect(
     >>> best.row, best.column
     (7, 9)
     """
-    job = DetectionPlan.of(locals())
-    opened = job.reading.open(cube)
+    method = choose_method(
+        model,
+        detector,
+        estimator=estimator,
+        radius=radius,
+        tau=tau,
+        nominal=nominal,
+        window=window,
+        local_mean=local_mean,
+        trim=trim,
+        components=components,
+        noise_whitened=noise_whitened,
+        max_size=max_size,
+        subspace=subspace,
+        clusters=clusters,
+        regularization=regularization,
+        seed=seed,
+    )
+    plan = DetectionPlan(
+        ReadOptions(variable, shape, nodata, bands, crop, truth), method, background
+    )
+    return carry_out(plan, cube, jobs, scheduler, progress)
+
+
+def carry_out(
+    plan: DetectionPlan,
+    cube: Any,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> Detection:
+    """Run a plan for a public function, whose caller gets the warnings."""
+    opened = plan.open(cube)
     with open_engine(jobs, scheduler, progress) as engine:
-        run = job.run(opened, engine)
-    for warning in run.scored.warnings:
-        warnings.warn(warning, stacklevel=2)
+        run = plan.run(opened, engine)
+    for warning in run.score_map.warnings:
+        warnings.warn(warning, stacklevel=3)
     if is_labelled(cube):
-        run = replace(run, labelled_scores=labelled_scores(cube, run.scores, run.cube.origin))
+        return Detection(run, labelled_scores(cube, run.scores, run.cube.origin))
     return Detection(run)

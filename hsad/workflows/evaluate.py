@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from .._types import PathLike, Progress
-from ..engines.threads import Engine, open_engine
-from ..evaluation.results import Evaluation, EvaluationRecord
+from ..engines.opening import open_engine
+from ..engines.threads import Engine
+from ..evaluation.results import EvaluationRecord
 from ..evaluation.suites import Entrant, SceneSpec, gather_entrants, gather_scenes
 from ..evaluation.trial import Trial, run_trial
 from ..io import masks
 from ..io.writers.staging import make_folder
+from ..report.scene_maps import save_maps
+from ..report.scene_picture import ScenePicture
+from .evaluation import Evaluation
 
 
 def evaluate(
@@ -82,8 +86,6 @@ def run_batch(
     for trial in _trials(specs, batch.entrants, engine, pictures or maps is not None):
         batch.trials.append(trial)
         if trial.cube is not None:
-            from ..report.scene_maps import ScenePicture, save_maps
-
             batch.pictures[trial.name] = ScenePicture.of(trial)
             if maps:
                 save_maps(trial, batch, maps)

@@ -9,12 +9,13 @@ import numpy as np
 from .._types import PathLike
 from ..errors import InputError, OptionError
 from ..findings.objects import DEFAULT_RATE, DetectedObject, check_rate
+from ..findings.record import RunRecord
 from ..image.cube import Cube
 from ..io.writers import maps
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_csv, to_json
 from ..report import pictures
-from .detection import RunRecord
+from ..report.html import detection_report
 
 FIGURES = (".png", ".pdf", ".svg")
 NO_MODEL = (
@@ -45,12 +46,6 @@ def _objects_geojson(run: RunRecord, rate: float) -> str:
     return to_json({"type": "FeatureCollection", "features": features}, None)
 
 
-def _report(run: RunRecord, rate: float) -> str:
-    from ..report.html import detection_report
-
-    return detection_report(run, rate)
-
-
 MAP_WRITERS: dict[str, Callable[[maps.Layer, Path, Staging], None]] = {
     ".png": _write_png,
     ".npy": maps.write_npy,
@@ -59,7 +54,7 @@ MAP_WRITERS: dict[str, Callable[[maps.Layer, Path, Staging], None]] = {
     ".tiff": maps.write_geotiff,
     ".hdr": maps.write_envi,
 }
-_DECISION_WRITERS = {".csv": _objects_csv, ".geojson": _objects_geojson, ".html": _report}
+_DECISION_WRITERS = {".csv": _objects_csv, ".geojson": _objects_geojson, ".html": detection_report}
 
 
 @dataclass(frozen=True)

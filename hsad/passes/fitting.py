@@ -1,9 +1,9 @@
-"""RX against one background: (x − μ)ᵀ Σ⁻¹ (x − μ)."""
+"""Fitting one background to a scene, and scoring against it: (x − μ)ᵀ Σ⁻¹ (x − μ)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,41 +12,54 @@ from ..covariance.estimators import Estimator
 from ..covariance.fit import Fit
 from ..covariance.spectrum import Shrunk, Spectrum
 from ..errors import InputError
-from ..passes.background import Background
-from ..passes.scene import PreparedScene, ScoreMap
-from .settings import Settings
+from .background import Background
+from .scene import PreparedScene
+from .score_map import ScoreMap, Settings
+
+AnyEstimator = Estimator | Any
+"""One of ours, or a scikit-learn covariance estimator."""
 
 
-def rx(scene: PreparedScene, settings: Settings) -> ScoreMap:
-    """Global RX, or local RX if there is a window."""
-    scene = trimmed(scene, settings)
-    if settings.window:
-        from .local_rx import local_rx
-
-        return local_rx(scene, settings)
-    fit = fit_background(scene, settings)
+def global_rx(scene: PreparedScene, estimator: AnyEstimator, seed: int = 0) -> ScoreMap:
+    """Every pixel against one background."""
+    fit = fit_background(scene, estimator, seed)
     background = Background.of(fit.mean, fit.whitener)
-    return replace(report(scene.distances(background), scene, fit), background=background)
+    return replace(described(scene.distances(background), scene, fit), background=background)
 
 
-def trimmed(scene: PreparedScene, settings: Settings) -> PreparedScene:
+def trimmed(
+    scene: PreparedScene, share: float | None, estimator: AnyEstimator, seed: int
+) -> PreparedScene:
     """The scene without the share of its background that global RX scores highest."""
-    if not settings.trim:
+    if not share:
         return scene
-    scores = rx(scene, replace(settings, trim=None, window=None)).scores
+    return without_highest(scene, global_rx(scene, estimator, seed).scores, share)
+
+
+def without_highest(scene: PreparedScene, scores: Floats, share: float) -> PreparedScene:
+    """The scene without the share of its background that has the highest of these scores."""
     values = scores[scene.fit_on]
-    kept = values.size - round(settings.trim * values.size)
-    values.partition(max(kept - 1, 0))
+    last_kept = max(values.size - round(share * values.size) - 1, 0)
+    values.partition(last_kept)
     # Repeated pixels tie up to rounding, and must fall on the same side.
-    return replace(scene, fit_on=scene.fit_on & (scores <= values[max(kept - 1, 0)] * (1 + 1e-9)))
+    limit = values[last_kept] + abs(values[last_kept]) * 1e-9
+    return replace(scene, fit_on=scene.fit_on & (scores <= limit))
 
 
-def fit_background(scene: PreparedScene, settings: Settings) -> Fit:
+def needs_folds(estimator: AnyEstimator) -> bool:
+    """Whether moments are needed in folds."""
+    return isinstance(estimator, Estimator) and estimator.radius == "cv"
+
+
+def name_of(estimator: AnyEstimator) -> str:
+    return estimator.name if isinstance(estimator, Estimator) else type(estimator).__name__
+
+
+def fit_background(scene: PreparedScene, estimator: AnyEstimator, seed: int = 0) -> Fit:
     """The mean and the estimator's covariance of the pixels to learn from."""
-    if isinstance(settings.estimator, Estimator):
-        return scene.sample(settings.folded, settings.seed).fit(settings.estimator)
-    cube = scene.cube
-    return fit_foreign(settings.estimator, cube.pixels()[scene.fit_on])
+    if isinstance(estimator, Estimator):
+        return scene.sample(needs_folds(estimator), seed).fit(estimator)
+    return fit_foreign(estimator, scene.cube.pixels()[scene.fit_on])
 
 
 def fit_foreign(estimator: Any, samples: Floats) -> Fit:
@@ -61,7 +74,7 @@ def fit_foreign(estimator: Any, samples: Floats) -> Fit:
     return Fit(mean, vectors, Shrunk(Spectrum.of(values, np.inf, np.nan).values))
 
 
-def report(scores: Floats, scene: PreparedScene, fit: Fit) -> ScoreMap:
+def described(scores: Floats, scene: PreparedScene, fit: Fit) -> ScoreMap:
     """Scores, with what there is to say about the fit behind them."""
     count, values = int(np.count_nonzero(scene.fit_on)), fit.shrunk.values
     notes, warnings = [], []
@@ -72,14 +85,14 @@ def report(scores: Floats, scene: PreparedScene, fit: Fit) -> ScoreMap:
         )
     if fit.chosen.get("nominal") == "lw-linear":
         notes.append("SCOPE's nominal was the Ledoit-Wolf estimate, not the sample covariance.")
-    return ScoreMap(scores, fit.chosen | {"pixels_used": count}, notes, warnings)
+    return ScoreMap(scores, cast(Settings, fit.chosen), notes, warnings, pixels_used=count)
 
 
 def rx_with_each(scene: PreparedScene, fits: Sequence[Fit]) -> list[ScoreMap]:
     """Global RX for several fits of one sample. They share eigenvectors, so one pass does all."""
     weights = np.stack([fit.shrunk.inverse for fit in fits], axis=1)
     maps = scene.map_pixels(partial(_weighted_squares, fits[0].mean, fits[0].vectors, weights))
-    return [report(maps[..., k].copy(), scene, fit) for k, fit in enumerate(fits)]
+    return [described(maps[..., k].copy(), scene, fit) for k, fit in enumerate(fits)]
 
 
 def _weighted_squares(mean: Floats, vectors: Floats, weights: Floats, pixels: Floats) -> Floats:

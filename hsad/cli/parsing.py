@@ -1,0 +1,104 @@
+"""Commands whose options come from declared records, and whose help has headings and examples."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import click
+
+from .._options import Option, Switch, flag, options_of
+
+Record = TypeVar("Record")
+Given = Mapping[str, Any]
+"""A command line's options by name, None where not given. `take` makes records of them."""
+
+HEADINGS = (
+    "Input",
+    "Target",
+    "Screening",
+    "Detector",
+    "Background",
+    "Decisions",
+    "Output",
+    "Engine",
+)
+
+
+class Files(Option):
+    """Names after a repeated -o."""
+
+
+class Repeated(Option):
+    """Text that may be given several times."""
+
+
+class _HeadedOption(click.Option):
+    def __init__(self, names: Sequence[str], heading: str, **details: Any) -> None:
+        super().__init__(names, **details)
+        self.heading = heading
+
+
+class _Command(click.Command):
+    examples: Sequence[str] = ()
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {name: [] for name in (*HEADINGS, "Options")}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                groups[getattr(parameter, "heading", "Options")].append(row)
+        for heading, rows in groups.items():
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if self.examples:
+            with formatter.section("Examples"):
+                formatter.write("".join(f"  {line}\n" for line in self.examples))
+
+
+def command(
+    *parameters: click.Parameter, name: str | None = None, examples: Sequence[str] = ()
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Make a function a command. It is called with a keyword for each parameter."""
+
+    def make(function: Callable[..., None]) -> click.Command:
+        made = _Command(
+            name or function.__name__,
+            callback=function,
+            params=list(parameters),
+            help=function.__doc__,
+        )
+        made.examples = examples
+        return made
+
+    return make
+
+
+def parameter(name: str, option: Option, heading: str, text: str | None = None) -> click.Option:
+    """The command line's form of an option, with other help if ``text`` is given."""
+    names, text = [flag(name.removeprefix("as_")), name], text or option.help
+    if isinstance(option, Switch):
+        if option.negatable:
+            names[0] += f"/{flag('no_' + name)}"
+        return _HeadedOption(names, heading, is_flag=True, default=None, help=text)
+    if isinstance(option, Files):
+        names.insert(0, "-o")
+    multiple = isinstance(option, Files | Repeated)
+    return _HeadedOption(
+        names, heading, type=option.typed_as, multiple=multiple, metavar=option.metavar, help=text
+    )
+
+
+def parameters(record: type, heading: str, without: Iterable[str] = ()) -> list[click.Option]:
+    """The options that a record declares."""
+    return [
+        parameter(name, declared.option, declared.group or heading)
+        for name, declared in options_of(record).items()
+        if name not in without
+    ]
+
+
+def take(record: type[Record], given: Given) -> Record:
+    """A record from those of its options that were given."""
+    values = {name: given.get(name) for name in options_of(record)}
+    return record(**{name: value for name, value in values.items() if value is not None})

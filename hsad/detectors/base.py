@@ -1,0 +1,153 @@
+"""What a detector is: a record of its options, checked as it is made, with a `score` method."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, cast
+
+from .._options import (
+    Fraction,
+    Number,
+    Option,
+    Switch,
+    TextOrList,
+    TextOrNumber,
+    Whole,
+    check_options,
+    declare,
+    options_of,
+)
+from ..covariance.estimators import ESTIMATORS, RADIUS_RULES, Estimator, choose
+from ..covariance.fit import Fit
+from ..errors import OptionError
+from ..image.ranges import parse_pair
+from ..passes import fitting
+from ..passes.components import reduced
+from ..passes.scene import PreparedScene
+from ..passes.score_map import ScoreMap, Settings
+
+
+class Window(TextOrList):
+    def checked(self, name: str, value: Any) -> tuple[int, int]:
+        inner, outer = parse_pair(value, "A window is INNER,OUTER")
+        if inner % 2 == 0 or outer % 2 == 0 or inner >= outer:
+            raise OptionError(
+                "A window is two odd widths with the inner one smaller, such as 5,21; "
+                f"got {inner},{outer}."
+            )
+        return inner, outer
+
+
+WINDOW = Window("INNER,OUTER", "Odd widths of a sliding ring.")
+ESTIMATOR = Option("NAME", f"The covariance: {', '.join(ESTIMATORS)}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detector(ABC):
+    """Everything that decides the scores, apart from the data."""
+
+    name: ClassVar[str]
+    components: int | None = declare(Whole("K", "Work on K principal components."))
+    noise_whitened: bool = declare(Switch("Make them MNF components."), False)
+    seed: int = declare(
+        Whole("N", "Seeds the folds of --radius cv.", least=0), 0, group="Background"
+    )
+
+    def __post_init__(self) -> None:
+        check_options(self)
+        if self.noise_whitened and not self.components:
+            raise OptionError("--noise-whitened says which components to keep. Add --components K.")
+
+    @abstractmethod
+    def score(self, scene: PreparedScene) -> ScoreMap:
+        """Score every valid pixel of a scene, on the bands that it is given."""
+
+    def run(self, scene: PreparedScene) -> ScoreMap:
+        """`score`, on components if those were asked for."""
+        if not self.components:
+            return self.score(scene)
+        result = self.score(reduced(scene, self.components, self.noise_whitened))
+        return replace(result, background=None)
+
+    def settings(self) -> Settings:
+        """The options that give this detector, without those left unset."""
+        options = {name: getattr(self, name) for name in options_of(self)}
+        given = {k: list(v) if isinstance(v, tuple) else v for k, v in options.items() if v}
+        return cast(Settings, {"detector": self.name} | given)
+
+    def settled(self, result: ScoreMap) -> Settings:
+        """The settings with what the run chose. A radius's rule is kept beside its value."""
+        settings = self.settings()
+        if isinstance(rule := settings.get("radius"), str):
+            del settings["radius"]
+            settings["radius_rule"] = rule
+        if result.chosen.get("detector", self.name) != self.name:
+            common = {key: value for key, value in settings.items() if key in options_of(Detector)}
+            settings = cast(Settings, {"fallback_from": self.name} | common)
+        return settings | result.chosen
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovarianceDetector(Detector):
+    """A detector whose covariance estimator the user chooses."""
+
+    estimator: Any = declare(ESTIMATOR, group="Background")
+    """A name, or a scikit-learn covariance estimator."""
+    radius: float | str | None = declare(
+        TextOrNumber("RULE", f"{', '.join(RADIUS_RULES)} or a number."), group="Background"
+    )
+    tau: float | None = declare(
+        Number("NUMBER", "SCOPE shrinks toward 1/sqrt(tau)."), group="Background"
+    )
+    nominal: str | None = declare(
+        Option("NAME", "What SCOPE shrinks: sample or lw-linear."), group="Background"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.shrinkage  # a wrong choice fails now, before any data is read
+
+    @property
+    def default_estimator(self) -> str:
+        return "sample"
+
+    @cached_property
+    def shrinkage(self) -> fitting.AnyEstimator:
+        """The estimator with its own options."""
+        estimator = self.default_estimator if self.estimator is None else self.estimator
+        if isinstance(estimator, str):
+            return choose(estimator, self.radius, self.tau, self.nominal)
+        if not hasattr(estimator, "fit") or isinstance(estimator, type):
+            raise OptionError(
+                f"An estimator is a name or a scikit-learn covariance estimator; got {estimator!r}."
+            )
+        if any(value is not None for value in (self.radius, self.tau, self.nominal)):
+            raise OptionError("Set radius, tau and nominal on the scikit-learn estimator itself.")
+        return estimator
+
+    def fit(self, scene: PreparedScene) -> Fit:
+        return fitting.fit_background(scene, self.shrinkage, self.seed)
+
+    def settings(self) -> Settings:
+        settings: Settings = {"detector": self.name, "estimator": ""}
+        settings |= super().settings()
+        shrinkage = self.shrinkage
+        settings["estimator"] = fitting.name_of(shrinkage)
+        if isinstance(shrinkage, Estimator):
+            if shrinkage.radius:
+                settings["radius"] = shrinkage.radius
+            if not shrinkage.linear_nominal:
+                settings.pop("nominal", None)
+        return settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrimmingDetector(CovarianceDetector):
+    """One that can fit again without the pixels that stand out most."""
+
+    trim: float | None = declare(
+        Fraction("FRACTION", "Refit without the highest scores."), group="Background"
+    )
+
+    def trimmed(self, scene: PreparedScene) -> PreparedScene:
+        return fitting.trimmed(scene, self.trim, self.shrinkage, self.seed)

@@ -1,0 +1,35 @@
+"""RX: a pixel's Mahalanobis distance from the whole background, or from a ring around it."""
+
+from dataclasses import dataclass
+
+from .._options import Switch, declare
+from ..errors import OptionError
+from ..passes.fitting import global_rx
+from ..passes.scene import PreparedScene
+from ..passes.score_map import ScoreMap
+from .base import WINDOW, TrimmingDetector
+from .local_rx import local_mean_rx, local_rx
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rx(TrimmingDetector):
+    name = "rx"
+    window: tuple[int, int] | None = declare(WINDOW)
+    local_mean: bool = declare(Switch("Take only the mean from the ring."), False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.local_mean and not self.window:
+            raise OptionError("--local-mean needs the ring to average. Add --window INNER,OUTER.")
+
+    @property
+    def default_estimator(self) -> str:
+        return "kl-scope" if self.window else "sample"  # see the table in docs/estimators.md
+
+    def score(self, scene: PreparedScene) -> ScoreMap:
+        scene = self.trimmed(scene)
+        if not self.window:
+            return global_rx(scene, self.shrinkage, self.seed)
+        if self.local_mean:
+            return local_mean_rx(scene, self.window, self.shrinkage, self.seed)
+        return local_rx(scene, self.window, self.shrinkage, self.seed)

@@ -1,0 +1,28 @@
+"""RX without the leading principal components, which are taken to be clutter."""
+
+from dataclasses import dataclass
+
+from .._options import Whole, declare
+from ..errors import InputError
+from ..passes.background import Background
+from ..passes.fitting import described
+from ..passes.scene import PreparedScene
+from ..passes.score_map import ScoreMap
+from .base import TrimmingDetector
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubspaceRx(TrimmingDetector):
+    name = "subspace-rx"
+    subspace: int = declare(Whole("K", "How many leading axes to remove."), 3)
+
+    def score(self, scene: PreparedScene) -> ScoreMap:
+        scene = self.trimmed(scene)
+        fit = self.fit(scene)
+        bands = len(fit.mean)
+        if self.subspace >= bands:
+            raise InputError(
+                f"--subspace {self.subspace} removes all {bands} bands. Give a smaller number."
+            )
+        background = Background.of(fit.mean, fit.whitener[:, : bands - self.subspace])
+        return described(scene.distances(background), scene, fit)

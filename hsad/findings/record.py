@@ -1,0 +1,92 @@
+"""The record of one detection, from which every summary, map and report is made."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from .._types import Bools, Floats, Region
+from .._version import __version__
+from ..image.cube import Cube, describe_region
+from ..image.ranges import describe_ranges
+from ..passes.model import Model
+from ..passes.score_map import ScoreMap, Settings
+from .objects import DetectedObject, find_objects, threshold
+from .roc import Roc
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """Everything about one detection, for the writers."""
+
+    whole: Cube
+    """The cube before the crop."""
+    crop: Region | None
+    cube: Cube
+    """Cropped and surveyed."""
+    labels: Bools | None
+    fit_on: Bools
+    score_map: ScoreMap
+    settings: Settings
+    """As they turned out: a `cv` radius is a number here."""
+    inputs: tuple[Path, ...]
+    seconds: float
+
+    @property
+    def scores(self) -> Floats:
+        return self.score_map.scores
+
+    @cached_property
+    def auc(self) -> float | None:
+        return None if (roc := self.roc()) is None else roc.auc
+
+    def roc(self) -> Roc | None:
+        roc = None if self.labels is None else Roc(self.scores, self.labels)
+        return roc if roc and roc.defined else None
+
+    @property
+    def title(self) -> str:
+        """What ran, in a few words."""
+        settings = self.settings
+        words = [settings["detector"]]
+        if settings["detector"] == "rx":
+            kind = "local-mean" if settings.get("local_mean") else "local"
+            words = [f"{kind if 'window' in settings else 'global'} RX"]
+        if "estimator" in settings and settings["detector"] != "auto":
+            words.append(settings["estimator"])
+        if "window" in settings:
+            words.append("window {},{}".format(*settings["window"]))
+        if "components" in settings:
+            words.append(f"{settings['components']} components")
+        return ", ".join(words)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [*self.cube.notes, *self.score_map.notes, *self.score_map.warnings]
+        if self.labels is not None and self.auc is None:
+            notes.append(
+                "The labels of the scored pixels are all of one class, so there is no AUC."
+            )
+        return notes
+
+    @property
+    def provenance(self) -> dict[str, object]:
+        """What written maps record of how they were made."""
+        source = {"source": self.cube.files[0].name} if self.cube.files else {}
+        crop = {"crop": describe_region(self.crop)} if self.crop else {}
+        bands = {"bands": describe_ranges(self.cube.bands)}
+        return {"hsad_version": __version__, **source, **crop, **bands, **self.settings}
+
+    @property
+    def model(self) -> Model | None:
+        background, cube = self.score_map.background, self.cube
+        if background is None:
+            return None
+        return Model(background, cube.shape[2], cube.bands, cube.wavelengths, self.settings)
+
+    def threshold(self, rate: float) -> float:
+        return threshold(self.scores[self.fit_on & ~np.isnan(self.scores)], rate)
+
+    def objects(self, level: float, most: int | None = None) -> list[DetectedObject]:
+        return find_objects(self.scores, level, self.cube.origin, self.cube.georeference, most)

@@ -1,0 +1,60 @@
+"""The result of `hsad.evaluate`, and the files that it can be written to."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from .._types import PathLike
+from ..evaluation.results import EvaluationRecord
+from ..io.writers.staging import Staging, check_suffix, check_targets
+from ..io.writers.tables import to_json
+from ..report.html import evaluation_report
+from ..report.tables import Table, results_csv
+
+WRITERS: dict[str, Callable[[EvaluationRecord, str], str]] = {
+    ".csv": lambda batch, _: results_csv(batch),
+    ".json": lambda batch, _: to_json(batch.document()),
+    ".md": lambda batch, measure: Table.of(batch, measure).markdown(),
+    ".tex": lambda batch, measure: Table.of(batch, measure).latex(),
+    ".html": evaluation_report,
+}
+
+
+def check_tables(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
+    for path in paths:
+        check_suffix(path, WRITERS, "Tables")
+    check_targets(paths, inputs)
+
+
+def write_tables(batch: EvaluationRecord, paths: Sequence[Path], measure: str) -> None:
+    check_tables(paths, batch.inputs)
+    with Staging() as staging:
+        for path in paths:
+            staging.write(path, WRITERS[path.suffix.lower()](batch, measure))
+
+
+class Evaluation:
+    """Detectors measured on scenes. Each attribute is a list of dicts, as in the JSON output.
+
+    Attributes
+    ----------
+    results
+        A row for each scene and detector, with every measure. Over crops, each is the mean.
+    means
+        A row for each detector, over the scenes that all detectors finished.
+    failures
+        The scenes, or the detectors on a scene, that gave an error.
+    missing
+        Catalogue scenes without a download, of which there is no copy.
+    """
+
+    def __init__(self, batch: EvaluationRecord) -> None:
+        self._batch = batch
+        self.results, self.means = batch.results, batch.means
+        self.failures, self.missing = batch.failures, batch.missing
+
+    def __repr__(self) -> str:
+        return Table.of(self._batch, "auc").markdown()
+
+    def save(self, *outputs: PathLike) -> None:
+        """Write .csv, .json, .md, .tex or .html files, all or none."""
+        write_tables(self._batch, [Path(path) for path in outputs], "auc")

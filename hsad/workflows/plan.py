@@ -1,0 +1,99 @@
+"""A checked plan of a detection, which can be run on any number of cubes."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from .._options import flag
+from .._types import PathLike
+from ..datasets.catalogue import locate
+from ..detectors.base import Detector
+from ..detectors.table import choose_detector, given_options
+from ..engines.threads import Engine
+from ..errors import OptionError, naming
+from ..findings.record import RunRecord
+from ..io import masks
+from ..io.selection import OpenedCube, ReadOptions
+from ..passes.model import Model, read_model
+from ..passes.prepare import prepare
+from ..passes.score_map import ScoreMap
+
+
+def choose_method(
+    model: PathLike | None, detector: str | None, **options: object
+) -> Detector | Model:
+    """A saved model if one is named, and otherwise a detector with these options."""
+    if model is None:
+        return choose_detector(detector, **options)
+    given = [name for name, value in given_options(**options).items() if value]
+    if detector not in (None, "rx"):
+        given.insert(0, "detector")
+    if given:
+        raise OptionError(f"A model is already fitted. Leave out {flag(given[0])}.")
+    return read_model(Path(model))
+
+
+@dataclass(frozen=True)
+class DetectionPlan:
+    """All that decides a detection but the cube."""
+
+    reading: ReadOptions
+    method: Detector | Model
+    background: masks.Image | None = None
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The inputs other than the cube."""
+        model = (self.method.path,) if isinstance(self.method, Model) and self.method.path else ()
+        return (*masks.files_of(self.reading.truth), *masks.files_of(self.background), *model)
+
+    def absolute(self) -> "DetectionPlan":
+        """The plan with paths that mean the same in any working folder."""
+        method = self.method
+        if isinstance(method, Model) and method.path:
+            method = replace(method, path=method.path.resolve())
+        reading = replace(self.reading, truth=masks.absolute(self.reading.truth))
+        return DetectionPlan(reading, method, masks.absolute(self.background))
+
+    def request(self) -> dict[str, object]:
+        """The plan as a receipt states it, to tell whether work was done in the same way."""
+        plan = self.absolute()
+        method = plan.method
+        return {
+            "selection": vars(plan.reading),
+            "method": method.path if isinstance(method, Model) else method.settings(),
+            "background": plan.background,
+        }
+
+    def open(self, source: Any) -> OpenedCube:
+        """Open a path, a catalogue name, a Cube or an array."""
+        return self.reading.open(locate(source))
+
+    def run(self, opened: OpenedCube, engine: Engine) -> RunRecord:
+        started, cube, method = time.perf_counter(), opened.cube, self.method
+        background = None
+        if self.background is not None:
+            background = opened.mask(self.background, "background mask")
+        with naming(cube.name):
+            if isinstance(method, Model):
+                scene = prepare(method.select_bands(cube), background, engine, keep_constant=True)
+                method.select_bands(scene.cube)  # the survey may have found one of them empty
+                scores = scene.distances(method.background)
+                result = ScoreMap(scores, background=method.background, pixels_used=0)
+                settings = method.facts | {"model": str(method.path)}
+            else:
+                scene = prepare(cube, background, engine)
+                result = method.run(scene)
+                settings = method.settled(result)
+        return RunRecord(
+            whole=opened.whole,
+            crop=opened.crop,
+            cube=scene.cube,
+            labels=cube.labels,
+            fit_on=scene.fit_on,
+            score_map=result,
+            settings=settings,
+            inputs=(*cube.files, *self.files),
+            seconds=time.perf_counter() - started,
+        )
