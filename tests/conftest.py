@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+import hsad
 from hsad.cli import run
 
 
@@ -37,6 +38,13 @@ def image(rng):
     values[5, 7] += 500 * rng.normal(size=9)
     values[17:19, 25:27] += 250 * rng.normal(size=9)
     return values.astype(np.int16)
+
+
+@pytest.fixture(scope="module")
+def line():
+    image = hsad.datasets.simulate().stored()[..., ::8].copy()
+    image[:40, :90] = -9999
+    return image
 
 
 @pytest.fixture

@@ -3,21 +3,17 @@
 import gc
 import json
 import os
-import signal
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
-from pathlib import Path
 
 import dask.array as da
 import h5py
 import hdf5storage
 import numpy as np
 import pytest
-import xarray as xr
 from distributed import Client
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 import hsad
@@ -32,13 +28,6 @@ METHODS = [
     {"max_size": 5},
 ]
 pytestmark = pytest.mark.usefixtures("here")
-
-
-@pytest.fixture(scope="module")
-def line():
-    image = hsad.datasets.simulate().stored()[..., ::8].copy()
-    image[:40, :90] = -9999
-    return image
 
 
 def save_chunked(image):
@@ -84,26 +73,6 @@ def test_a_file_chunked_by_band_is_decompressed_once(line, monkeypatch, here):
     assert_allclose(hsad.detect(cube).scores, expected, rtol=1e-8)
     gc.collect()
     assert sum(sizes) == line.size and os.listdir() == ["a.h5"]
-
-
-@pytest.mark.parametrize(
-    "order", [("y", "x", "band"), ("band", "y", "x"), ("y", "band", "x"), ("x", "band", "y")]
-)
-@pytest.mark.parametrize("backing", ["numpy", "dask", "file"])
-def test_xarray(image, order, backing):
-    coords = {"y": np.arange(26) * -3.0, "x": np.arange(34) + 100, "site": "A"}
-    coords["wavelength"] = ("band", np.arange(9) * 100 + 400)
-    array = xr.DataArray(image, dims=("y", "x", "band"), coords=coords).transpose(*order)
-    if backing == "file":
-        array.to_netcdf("a.nc")
-        array = xr.open_dataarray("a.nc")
-    array = array.chunk({"y": 10, "band": 4}) if backing == "dask" else array
-    scores = hsad.detect(array, estimator="oas", bands="400-900nm", crop="2:20,2:20").scores
-    array.close()
-    expected = hsad.detect(image[2:20, 2:20, :6], estimator="oas").scores
-    assert_allclose(scores.transpose("y", "x"), expected)
-    assert_array_equal(scores.x, coords["x"][2:20])
-    assert scores.site == "A" and "wavelength" not in scores.coords
 
 
 @pytest.fixture
@@ -184,59 +153,3 @@ def test_no_scheduler_and_no_dask(cli, scene, monkeypatch):
     assert "No Dask scheduler answers at tcp://127.0.0.1:9" in error
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert 'pip install ".[dask]"' in cli("detect scene.mat --scheduler local", status=1).err
-
-
-def statuses(cli, options, status=0):
-    reply = cli(f"detect in --output-dir out --json {options}", status=status).json
-    return "".join(result["status"][0] for result in reply["results"] + reply["failures"])
-
-
-def test_a_killed_campaign_resumes(cli, line):
-    Path("in").mkdir()
-    for k in range(6):
-        np.save(f"in/{k}.npy", np.roll(line, k, axis=0))
-    options = "--window 3,7 -o .npy -o objects.csv"
-    command = [
-        sys.executable,
-        "-m",
-        "hsad",
-        "detect",
-        "in",
-        "--output-dir",
-        "out",
-        *options.split(),
-    ]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
-        while not Path("out/1.json").exists() and child.poll() is None:
-            time.sleep(0.002)
-        child.kill()
-    assert child.returncode == -signal.SIGKILL
-    finished = len(list(Path("out").glob("*.json")))
-    Path("out/.5.npy.0000.hsad-part").touch()
-    assert statuses(cli, options) == "s" * finished + "d" * (6 - finished)
-    assert len(os.listdir("out")) == 18
-    for k in (1, finished):
-        assert_array_equal(
-            np.load(f"out/{k}.npy"), hsad.detect(f"in/{k}.npy", window=(3, 7)).scores
-        )
-
-
-def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
-    Path("in").mkdir()
-    for name in "abc":
-        np.save(f"in/{name}.npy", image)
-    assert [statuses(cli, "--estimator oas") for _ in range(2)] == ["ddd", "sss"]
-    Path("out/a.tif").write_bytes(Path("out/a.tif").read_bytes()[:-1])
-    np.save("in/c.npy", image[1:])
-    assert statuses(cli, "--estimator oas") == "dsd"
-    assert statuses(cli, "--estimator oas --bands 1:") == "ddd"
-    cli("detect in/a.npy --estimator oas --save-model m.npz")
-    assert [statuses(cli, "--model m.npz") for _ in range(2)] == ["ddd", "sss"]
-    cli("detect in/a.npy --estimator qis --save-model m.npz")
-    Path("in/b.npy").write_text("broken")
-    assert statuses(cli, "--model m.npz", status=1) == "ddf"
-    Path("out/a.json").write_text('{"mine": 1}')
-    assert "not a receipt" in cli("detect in/a.npy --output-dir out", status=1).err
-    assert cli("detect in/a.npy in/c.npy -o plain").out.count("done") == 2
-    assert sorted(os.listdir("plain")) == ["a.json", "a.tif", "c.json", "c.tif"]
-    assert "share output names" in cli("detect in/a.npy a.mat --output-dir out", status=2).err

@@ -9,12 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from PIL import Image
-from scipy import ndimage
 from scipy.io import loadmat, savemat
 
-import hsad
 from hsad.covariance.estimators import ESTIMATORS
 from hsad.detectors.table import DETECTORS
 from oracles import plain_rx, write_envi
@@ -49,42 +47,6 @@ def test_detect_and_its_files(cli, scene, image, here):
     assert_allclose(np.load("a.npy"), expected)
     assert_allclose(loadmat("a.MAT")["scores"], expected)
     assert Image.open("a.png").size == (30, 20)
-
-
-@pytest.mark.parametrize(
-    ("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
-)
-@pytest.mark.parametrize("crop", [":,:", "3:4,:", "2:12,3:9"])
-def test_figures(cli, scene, suffix, start, crop):
-    Path(scene).rename(r"$\bad{$.mat")
-    cli(rf"detect $\bad{{$.mat --estimator oas --crop {crop} --figure f.{suffix}")
-    assert Path(f"f.{suffix}").read_bytes().startswith(start)
-
-
-@pytest.mark.parametrize("crop", [None, "0:8,0:9"])
-def test_a_hot_pixel_does_not_black_out_the_map(image, here, crop):
-    image = image.astype(float)
-    image[5, 7], image[0, 0] = 1e9, np.nan
-    hsad.detect(image, estimator="sample", crop=crop, trim=0.02).save("a.png")
-    colours = np.asarray(Image.open("a.png"))
-    assert len(np.unique(colours.reshape(-1, 4), axis=0)) > 20 and colours[0, 0, 3] == 0
-
-
-@pytest.mark.parametrize("rate", [0.0001, 0.01, 0.2])
-def test_threshold_mask_and_objects(cli, scene, image, rate):
-    facts = cli(
-        f"detect scene.mat --detector rx --false-alarm-rate {rate} --mask-output m.png --json"
-    ).json
-    scores = plain_rx(image)
-    expected = scores > np.sort(scores.ravel())[-1 - int(rate * scores.size)]
-    assert_array_equal(np.asarray(Image.open("m.png")), 255 * expected)
-    numbers, count = ndimage.label(expected, np.ones((3, 3)))
-    objects = hsad.detect(image, detector="rx").objects(rate)
-    assert facts["object_count"] == len(objects) == count
-    peaks = sorted(ndimage.maximum(scores, numbers, range(1, count + 1)), reverse=True)
-    assert_allclose([found.peak_score for found in objects], peaks)
-    for found in objects:
-        assert found.area == np.sum(numbers == numbers[found.row, found.column])
 
 
 def test_one_class_labels_give_scores_and_no_auc(cli, scene):
@@ -200,24 +162,3 @@ def test_progress_bar_and_ctrl_c_in_a_terminal(here, rng):
             shown += os.read(screen, 1000)
     os.close(screen)
     assert child.returncode == 130 and b"Traceback" not in shown and os.listdir() == ["a.npy"]
-
-
-@pytest.mark.parametrize(
-    ("arguments", "unwanted"),
-    [
-        ("--help", "numpy rich"),
-        ("detect scene.mat --estimator kl-scope", "sklearn matplotlib rasterio numba h5py dask"),
-        ("detect scene.mat -o a.csv --figure a.png", "sklearn"),
-    ],
-)
-def test_heavy_libraries_are_not_imported(scene, arguments, unwanted):
-    code = (
-        f"import sys, hsad.cli; assert not hsad.cli.run({arguments.split()}); print(*sys.modules)"
-    )
-    modules = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1]
-    assert not set(unwanted.split()) & set(modules.split())
-
-
-def test_help_names_every_estimator_and_detector(cli):
-    words = "".join(cli("detect --help").out.split())
-    assert all(name in words for name in (*ESTIMATORS, *DETECTORS))

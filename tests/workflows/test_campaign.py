@@ -1,0 +1,72 @@
+"""Many cubes into one folder, resumably."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import hsad
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def statuses(cli, options, status=0):
+    reply = cli(f"detect in --output-dir out --json {options}", status=status).json
+    return "".join(result["status"][0] for result in reply["results"] + reply["failures"])
+
+
+def test_a_killed_campaign_resumes(cli, line):
+    Path("in").mkdir()
+    for k in range(6):
+        np.save(f"in/{k}.npy", np.roll(line, k, axis=0))
+    options = "--window 3,7 -o .npy -o objects.csv"
+    command = [
+        sys.executable,
+        "-m",
+        "hsad",
+        "detect",
+        "in",
+        "--output-dir",
+        "out",
+        *options.split(),
+    ]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
+        while not Path("out/1.json").exists() and child.poll() is None:
+            time.sleep(0.002)
+        child.kill()
+    assert child.returncode == -signal.SIGKILL
+    finished = len(list(Path("out").glob("*.json")))
+    Path("out/.5.npy.0000.hsad-part").touch()
+    assert statuses(cli, options) == "s" * finished + "d" * (6 - finished)
+    assert len(os.listdir("out")) == 18
+    for k in (1, finished):
+        assert_array_equal(
+            np.load(f"out/{k}.npy"), hsad.detect(f"in/{k}.npy", window=(3, 7)).scores
+        )
+
+
+def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
+    Path("in").mkdir()
+    for name in "abc":
+        np.save(f"in/{name}.npy", image)
+    assert [statuses(cli, "--estimator oas") for _ in range(2)] == ["ddd", "sss"]
+    Path("out/a.tif").write_bytes(Path("out/a.tif").read_bytes()[:-1])
+    np.save("in/c.npy", image[1:])
+    assert statuses(cli, "--estimator oas") == "dsd"
+    assert statuses(cli, "--estimator oas --bands 1:") == "ddd"
+    cli("detect in/a.npy --estimator oas --save-model m.npz")
+    assert [statuses(cli, "--model m.npz") for _ in range(2)] == ["ddd", "sss"]
+    cli("detect in/a.npy --estimator qis --save-model m.npz")
+    Path("in/b.npy").write_text("broken")
+    assert statuses(cli, "--model m.npz", status=1) == "ddf"
+    Path("out/a.json").write_text('{"mine": 1}')
+    assert "not a receipt" in cli("detect in/a.npy --output-dir out", status=1).err
+    assert cli("detect in/a.npy in/c.npy -o plain").out.count("done") == 2
+    assert sorted(os.listdir("plain")) == ["a.json", "a.tif", "c.json", "c.tif"]
+    assert "share output names" in cli("detect in/a.npy a.mat --output-dir out", status=2).err
