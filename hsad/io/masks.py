@@ -13,7 +13,8 @@ from ..image.cube import Cube, describe_shape, equals
 from .base.guard import check_file, reading
 from .formats import envi
 from .readers import read_cube, read_variables
-from .variables import Variables, is_label_name, looks_like_labels
+from .variables.labels import is_label_name, looks_like_labels
+from .variables.listing import Variables
 
 Image = PathLike | ArrayLike
 Shape = tuple[int, ...]

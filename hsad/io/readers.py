@@ -13,7 +13,8 @@ from ..image.ranges import parse_pair
 from .base.guard import check_file, reading
 from .base.request import Request
 from .formats import envi, matlab
-from .variables import Variables, find_cube
+from .variables.choice import find_cube
+from .variables.listing import Variables
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _IMAGES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG")
@@ -36,7 +37,7 @@ FORMATS = (
     Format(lambda _, start: matlab.is_v5(start), variables="formats.matlab.variables"),
     Format(
         lambda _, start: any(start[at:].startswith(_HDF5) for at in (0, 512, 1024, 2048)),
-        read="formats.hdf5.read",
+        read="products.table.read",
         variables="formats.hdf5.variables",
     ),
     Format(

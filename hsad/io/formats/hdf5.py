@@ -18,7 +18,8 @@ from ..base import metadata
 from ..base.guard import reading
 from ..base.raw import RawArray
 from ..base.request import Request
-from ..variables import Variables, check_limits, cube_name, find_cube
+from ..variables.choice import cube_name, find_cube
+from ..variables.listing import Variables, check_limits
 
 _FILL = ("_FillValue", "Data_Ignore_Value", "data_ignore_value", "missing_value", "nodata")
 _BAND_AXES = ("band", "wave", "wl", "channel", "spectral")
@@ -81,12 +82,8 @@ def variables(path: Path) -> Variables:
 
 
 def read(path: Path, request: Request) -> Cube:
-    """Open a known product, or else find the cube and read what conventions say of it."""
-    from ..products import read_product
-
+    """Find the cube, and read what conventions say of it."""
     with open_file(path) as file:
-        if cube := read_product(path, file, request):
-            return cube
         found = variables(path)
         if found.order == "F":
             return find_cube(found, request)

@@ -14,7 +14,7 @@ from ...image.arrays import Source
 from ...image.cube import describe_shape
 from ..base.memory import require_memory
 from ..base.raw import RawArray
-from ..variables import Variables, check_limits
+from ..variables.listing import Variables, check_limits
 
 
 def npy_variables(path: Path) -> Variables:

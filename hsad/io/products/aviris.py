@@ -1,0 +1,24 @@
+"""AVIRIS-NG and AVIRIS-3 in NetCDF."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+
+from ...image.cube import Cube
+from ...image.georeference import Swath
+from ..base import metadata
+from ..formats.hdf5 import mapped_grid, numbers
+from .shared import dataset_cube, read_positions
+
+
+def read(path: Path, dataset: h5py.Dataset) -> Cube | None:
+    wavelengths = numbers(dataset.parent, "wavelength")
+    if wavelengths is None or wavelengths.size != dataset.shape[0]:
+        return None
+    cube = metadata.with_wavelengths(dataset_cube(path, dataset, (1, 2, 0)), wavelengths)
+    positions = read_positions(cube, dataset.file, "lon", "lat")
+    # Radiance comes as a swath, beside a grid mapping that describes its look-up table.
+    if positions is not None or "geolocation_lookup_table" in dataset.file:
+        return replace(cube, georeference=None if positions is None else Swath(positions))
+    return replace(cube, georeference=mapped_grid(dataset, 0))

@@ -1,0 +1,55 @@
+"""PRISMA, whose two cubes are joined in order of wavelength."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from ...image import arrays
+from ...image.cube import Cube
+from ...image.georeference import Grid
+from ..base import metadata
+from ..formats.hdf5 import lazy, numbers
+from .shared import eos_swath
+
+
+def read(path: Path, dataset: h5py.Dataset) -> Cube:
+    file = dataset.file
+    sources, centres, gains, offsets = [], [], [], []
+    for part in ("Vnir", "Swir"):
+        source = arrays.transpose(lazy(path, dataset.parent[f"{part.upper()}_Cube"]), (0, 2, 1))
+        low, high = (numbers(file, f"L2Scale{part}{end}") for end in ("Min", "Max"))
+        divisor, bias = numbers(file, f"ScaleFactor_{part}"), numbers(file, f"Offset_{part}")
+        if low is not None and high is not None:
+            gain, offset = (high - low) / 65535, low
+        else:
+            gain, offset = (1 if divisor is None else 1 / divisor), (0 if bias is None else -bias)
+        sources.append(source)
+        centres.append(numbers(file, f"List_Cw_{part}").reshape(source.shape[2]))
+        gains.append(np.full(source.shape[2], gain))
+        offsets.append(np.full(source.shape[2], offset))
+    wavelengths = np.concatenate(centres)
+    order = [band for band in np.argsort(wavelengths, kind="stable") if wavelengths[band] > 0]
+    cube = Cube(arrays.Joined(sources, order), files=(path,), wavelengths=wavelengths[order])
+    cube = metadata.with_scale(cube, np.concatenate(gains)[order], np.concatenate(offsets)[order])
+    place = (
+        _prisma_grid(cube, file) or eos_swath(cube, dataset) or eos_swath(cube, dataset, "_VNIR")
+    )
+    return replace(cube, georeference=place)
+
+
+def _prisma_grid(cube: Cube, file: h5py.File) -> Grid | None:
+    names = [
+        f"Product_{end}corner_{axis}" for end in ("UL", "LR") for axis in ("easting", "northing")
+    ]
+    values = [numbers(file, name) for name in ("Epsg_Code", *names)]
+    if any(value is None for value in values):
+        return None
+    code, left, top, right, bottom = (value[0] for value in values)
+    rows, columns, _ = cube.shape
+    # The corners are the centres of 30 m pixels, unless they span the image's full width.
+    inset = abs(right - left - 30 * columns) > 1
+    dx, dy = (right - left) / max(columns - inset, 1), (bottom - top) / max(rows - inset, 1)
+    corner = left - inset * dx / 2, top - inset * dy / 2
+    return Grid.from_gdal(f"EPSG:{code:.0f}", (corner[0], dx, 0, corner[1], 0, dy))

@@ -1,0 +1,33 @@
+"""What the readers of HDF5 products have in common."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..._types import Floats
+from ...image import arrays
+from ...image.cube import Cube
+from ...image.georeference import Swath
+from ..formats.hdf5 import lazy, with_attributes
+
+
+def dataset_cube(path: Path, dataset: h5py.Dataset, axes: tuple[int, ...]) -> Cube:
+    source = arrays.transpose(lazy(path, dataset), axes)
+    return with_attributes(Cube(source, files=(path,)), dataset)
+
+
+def read_positions(cube: Cube, group: Any, longitude: str, latitude: str) -> Floats | None:
+    parts: list[Any] = [
+        None if group is None else group.get(name) for name in (longitude, latitude)
+    ]
+    if any(getattr(part, "shape", None) != cube.shape[:2] for part in parts):
+        return None
+    return np.stack(parts, axis=-1).astype(float)
+
+
+def eos_swath(cube: Cube, dataset: h5py.Dataset, suffix: str = "") -> Swath | None:
+    fields = dataset.parent.parent.get("Geolocation Fields")
+    positions = read_positions(cube, fields, f"Longitude{suffix}", f"Latitude{suffix}")
+    return None if positions is None else Swath(positions)
