@@ -47,6 +47,15 @@ class Detector(ABC):
     """Everything that decides the scores, apart from the data."""
 
     name: ClassVar[str]
+    screens_by_default: ClassVar[bool] = False
+    screen: bool | None = declare(
+        Switch(
+            "Drop noisy bands, and repair spikes, dead elements and stripes. Default: on for "
+            "auto and for search, and off for the published detectors.",
+            negatable=True,
+        ),
+        group="Screening",
+    )
     components: int | None = declare(Whole("K", "Work on K principal components."))
     noise_whitened: bool = declare(Switch("Make them MNF components."), False)
     seed: int = declare(
@@ -57,6 +66,10 @@ class Detector(ABC):
         check_options(self)
         if self.noise_whitened and not self.components:
             raise OptionError("--noise-whitened says which components to keep. Add --components K.")
+
+    @property
+    def screens(self) -> bool:
+        return self.screens_by_default if self.screen is None else self.screen
 
     @abstractmethod
     def score(self, scene: PreparedScene) -> ScoreMap:
@@ -73,6 +86,8 @@ class Detector(ABC):
         """The options that give this detector, without those left unset."""
         options = {name: getattr(self, name) for name in options_of(self)}
         given = {k: list(v) if isinstance(v, tuple) else v for k, v in options.items() if v}
+        if self.screens or self.screens_by_default:
+            given["screen"] = self.screens
         return cast(Settings, {"detector": self.name} | given)
 
     def settled(self, result: ScoreMap) -> Settings:

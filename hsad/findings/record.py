@@ -1,5 +1,6 @@
 """The record of one detection, from which every summary, map and report is made."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -32,6 +33,8 @@ class RunRecord:
     """As they turned out: a `cv` radius is a number here."""
     inputs: tuple[Path, ...]
     seconds: float
+    repairs: Mapping[str, int]
+    """How many values screening repaired, by cause."""
 
     @property
     def scores(self) -> Floats:

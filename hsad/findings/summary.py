@@ -30,6 +30,8 @@ class Summary(TypedDict):
     auc: float | None
     seconds: float
     notes: list[str]
+    values_repaired: int
+    repairs: dict[str, int]
     false_alarm_rate: NotRequired[float]
     threshold: NotRequired[float]
     pixels_flagged: NotRequired[int]
@@ -61,6 +63,8 @@ def summarise(run: RunRecord, false_alarm_rate: float | None) -> Summary:
         auc=run.auc,
         seconds=run.seconds,
         notes=run.notes,
+        values_repaired=sum(run.repairs.values()),
+        repairs=dict(run.repairs),
     )
     if false_alarm_rate is not None:
         level = run.threshold(false_alarm_rate)

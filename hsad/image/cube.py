@@ -35,6 +35,8 @@ class Cube:
     variable: str | None = None
     wavelengths: Floats | None = None
     """Of every band, in nanometres."""
+    widths: Floats | None = None
+    """Of every band: its full width at half maximum, in nanometres."""
     dropped: Mapping[int, str] = field(default_factory=dict)
     """The bands that are left out, each with its reason."""
     nodata: float | None = None
@@ -47,6 +49,10 @@ class Cube:
     """True at anomalies."""
     valid: Bools | None = None
     """False at pixels known to hold no data."""
+    obscured: Bools | None = None
+    """True where the product's own masks show cloud or the like. Screening leaves these out."""
+    suspect: arrays.Source | None = None
+    """Of the cube's shape, and nonzero at values that the product flags as errors."""
     origin: tuple[int, int] = (0, 0)
     """The first pixel's row and column before any crop."""
     notes: tuple[str, ...] = ()
@@ -152,6 +158,8 @@ class Cube:
             self,
             source=arrays.crop(self.source, region),
             valid=None if self.valid is None else self.valid[region],
+            obscured=None if self.obscured is None else self.obscured[region],
+            suspect=None if self.suspect is None else arrays.crop(self.suspect, region),
             origin=(self.origin[0] + region[0].start, self.origin[1] + region[1].start),
             georeference=None,
             labels=None,

@@ -16,7 +16,7 @@ from ..io.base.guard import check_file, reading
 from .background import Background
 from .score_map import Settings
 
-VERSION = 1
+VERSION = 2
 _KIND = "hsad background"
 _WAVELENGTH_SLACK = 1.0  # nanometres
 
@@ -32,6 +32,8 @@ class Model:
     facts: Settings
     """The settings of the fit, and what it chose."""
     path: Path | None = None
+    threshold: float | None = None
+    """The score above which pixels were flagged when it was saved, if any were asked for."""
 
     def write(self, file: IO[bytes]) -> None:
         np.savez(
@@ -44,6 +46,7 @@ class Model:
             bands=self.bands,
             wavelengths=np.empty(0) if self.wavelengths is None else self.wavelengths,
             settings=json.dumps(self.facts),
+            threshold=np.nan if self.threshold is None else self.threshold,
         )
 
     def select_bands(self, cube: Cube) -> Cube:
@@ -76,10 +79,10 @@ def read_model(path: Path) -> Model:
         with np.load(path, allow_pickle=False) as stored:
             if "kind" not in stored or str(stored["kind"]) != _KIND:
                 raise foreign
-            if (version := int(stored["version"])) != VERSION:
+            if (version := int(stored["version"])) not in range(1, VERSION + 1):
                 raise InputError(
-                    f"The model's format is version {version}, and this hsad reads {VERSION}. "
-                    "Upgrade hsad."
+                    f"The model's format is version {version}, and this hsad reads up to "
+                    f"{VERSION}. Upgrade hsad."
                 )
             mean, triangle = stored["mean"].astype(float), stored["whitener"].astype(float)
             bands, count, wavelengths = (
@@ -88,9 +91,18 @@ def read_model(path: Path) -> Model:
                 stored["wavelengths"],
             )
             facts = cast(Settings, dict(json.loads(str(stored["settings"]))))
+            level = float(stored["threshold"]) if version > 1 else np.nan
         fits = mean.shape == bands.shape == triangle.shape[:1] == triangle.shape[1:]
         fits = fits and np.array_equal(bands, np.intersect1d(bands, np.arange(count)))
         if not (fits and wavelengths.size in (0, count) and np.isfinite(triangle + mean).all()):
             raise ValueError("its arrays do not fit together")
     known = wavelengths if wavelengths.size else None
-    return Model(Background(mean, triangle), count, bands, known, facts, path)
+    return Model(
+        Background(mean, triangle),
+        count,
+        bands,
+        known,
+        facts,
+        path,
+        None if np.isnan(level) else level,
+    )

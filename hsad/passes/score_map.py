@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TypedDict
 
-from .._types import Floats
+from .._types import Floats, Ints
 from .background import Background
 
 
@@ -23,6 +23,7 @@ class Settings(TypedDict, total=False):
     noise_whitened: bool
     clusters_used: int
     model: str
+    screen: bool
 
 
 @dataclass
@@ -39,3 +40,7 @@ class ScoreMap:
     """The one background that gives these scores, if there is one."""
     pixels_used: int | None = None
     """How many pixels were learnt from, if not all that were offered."""
+    targets: tuple[str, ...] = ()
+    """In a search, the names of the spectra that were sought."""
+    best_target: Ints | None = None
+    """With several targets, the index of the one that gave each pixel its score."""

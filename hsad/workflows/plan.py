@@ -96,4 +96,5 @@ class DetectionPlan:
             settings=settings,
             inputs=(*cube.files, *self.files),
             seconds=time.perf_counter() - started,
+            repairs={},
         )
