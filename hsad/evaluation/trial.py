@@ -16,7 +16,7 @@ from ..detectors.base import Detector
 from ..detectors.rx import Rx
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, naming
-from ..findings.roc import Roc
+from ..findings.roc import Roc, objects_before_five_false
 from ..image.cube import Cube, describe_region, describe_shape
 from ..io import masks
 from ..io.selection import OpenedCube
@@ -127,7 +127,10 @@ def _fill(
                 )
                 continue
             roc = Roc(scores, labels[region])
-            outcome.measures.append(roc.measures() | {"seconds": seconds})
+            early = objects_before_five_false(scores, labels[region])
+            outcome.measures.append(
+                roc.measures() | {"seconds": seconds, "objects_before_five_false": early}
+            )
             outcome.curves.append(roc.detection_rate(FALSE_ALARM_GRID))
             outcome.maps += [scores] if keep_maps else []
 

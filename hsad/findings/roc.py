@@ -18,6 +18,7 @@ MEASURES = {
     "auc_snpr": "AUC SNPR",
     "auc_odp": "AUC ODP",
     "seconds": "Seconds",
+    "objects_before_five_false": "Objects before five false",
 }
 LOWER_IS_BETTER = ("auc_f_tau", "seconds")
 _SIDES: tuple[Literal["right", "left"], ...] = ("right", "left")
@@ -65,7 +66,7 @@ class Roc:
         return rates(self.background), rates(self.anomalies)
 
     def measures(self) -> dict[str, float]:
-        """The `MEASURES` but for time. Chang's 3-D ROC scales the scores to [0, 1]."""
+        """The `MEASURES` that count pixels. Chang's 3-D ROC scales the scores to [0, 1]."""
         low = min(self.anomalies[0], self.background[0])
         span = max(self.anomalies[-1], self.background[-1]) - low or 1.0
         target, clutter = (
@@ -84,6 +85,25 @@ class Roc:
             "auc_snpr": target / clutter if clutter else np.nan,
             "auc_odp": auc + target - clutter,
         }
+
+
+def objects_before_five_false(scores: Floats, labels: Bools) -> float:
+    """The share of 8-connected labelled objects whose peak outranks the fifth false peak.
+
+    A false peak is the maximum of its 5 × 5 neighbourhood, and touches no label. Objects without a
+    scored pixel do not count.
+    """
+    from scipy import ndimage
+
+    scored = ~np.isnan(scores)
+    filled = np.where(scored, scores, -np.inf)
+    is_peak = scored & (filled == ndimage.maximum_filter(filled, 5))
+    false_peaks = np.sort(filled[is_peak & ~ndimage.maximum_filter(labels, 3)])
+    level = false_peaks[-5] if len(false_peaks) >= 5 else -np.inf
+    numbers, _ = ndimage.label(labels, np.ones((3, 3)))
+    present = np.unique(numbers[labels & scored])
+    found = np.unique(numbers[labels & (filled > level)])
+    return len(found) / len(present) if len(present) else np.nan
 
 
 def _at_least(ordered: Floats, levels: Floats) -> Ints:

@@ -88,7 +88,11 @@ def results_csv(batch: EvaluationRecord) -> str:
     rows = [row | {"crops": len(row["crops"]), "status": "ok"} for row in batch.results]
     rows += [{**row, "status": "failed"} for row in batch.failures]
     rows += [{**row, "status": "missing"} for row in batch.missing]
-    return to_csv(["scene", "name", "detector", "estimator", *MEASURES, "crops", "status"], rows)
+    columns = ["scene", "name", "detector", "estimator", *MEASURES]
+    # Scripts read columns by position, so measures newer than these two follow them.
+    after = columns.index("seconds") + 1
+    columns[after:after] = ["crops", "status"]
+    return to_csv(columns, rows)
 
 
 def _cells(values: Sequence[float | None], measure: str, absent: str) -> list[Cell]:

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn import metrics
 
-from hsad.findings.roc import Roc
+from hsad.findings.roc import Roc, objects_before_five_false
 
 
 @pytest.mark.parametrize("levels", [1, 3, 20, 10**6])
@@ -30,3 +30,15 @@ def test_three_dimensional_roc_by_hand():
     expected = {"d_tau": target, "f_tau": clutter, "td": auc + target, "bs": auc - clutter}
     expected |= {"snpr": target / clutter, "odp": auc + target - clutter}
     assert {key: measures[f"auc_{key}"] for key in expected} == pytest.approx(expected)
+
+
+def test_objects_before_five_false_by_hand():
+    scores, labels = np.zeros((9, 60)), np.zeros((9, 60), bool)
+    scores[1, 3:40:6] = [20, 19, 18, 17, 10, 9, 8]  # the fifth false peak is 10
+    scores[1, 5] = 19.5  # on the flank of a higher one
+    labels[6, [3, 12, 21, 30, 39]] = labels[7, 4] = True
+    scores[7, 4], scores[6, [12, 21, 30, 39]] = 11, [10, 30, 2, np.nan]
+    scores[5, 29] = 40  # touches a label
+    assert objects_before_five_false(scores, labels) == 2 / 4
+    assert objects_before_five_false(np.ones((9, 60)), labels) == 0
+    assert objects_before_five_false(np.eye(3)[::-1], np.eye(3, dtype=bool)) == 1  # too few false
