@@ -1,25 +1,72 @@
 """Inner loops compiled by numba. They release the GIL, and are cached on disk after first use."""
 
-import os
+import hashlib
+import sys
 from collections.abc import Callable
-from functools import cache
+from functools import partial
+from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
-from llvmlite import binding
+from numba.core import event
+
+from .._version import __version__
+from .target import TARGET
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-@cache
-def processor_has(feature: str) -> bool:
-    """Whether compiled code may use an instruction set, such as 'avx2'."""
-    return "NUMBA_CPU_NAME" not in os.environ and binding.get_host_cpu_features().get(
-        feature, False
-    )
+def compiled(function: Callable[..., Any] | None = None, *, reassociate: bool = False) -> Any:
+    """Compile with IEEE division, and without a cache where no folder can be written.
 
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile with IEEE division, and without a cache where no folder can be written."""
+    ``@compiled(reassociate=True)`` lets sums be reordered and fused, so that plain loops over them
+    use vectors. NaN and infinity keep their meaning.
+    """
+    if function is None:
+        return partial(compiled, reassociate=reassociate)
+    options = _OPTIONS | {"fastmath": {"reassoc", "contract", "nsz"} if reassociate else False}
     try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        return numba.njit(_stamped(function), cache=True, **options)
     except RuntimeError:
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, **options)
+
+
+def _stamp() -> str:
+    digest = hashlib.sha256(f"{__version__} {TARGET.identity}".encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+_STAMP = _stamp()
+
+
+def _stamped(function: Any) -> Any:
+    """A copy whose name, and so its cache file's, stands for the processor and all the sources.
+
+    Left alone, numba numbers all processors' files in one index, for which machines that share a
+    disk can race. Nor would it notice a change to a function that is called from another file.
+    """
+    copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+    copy.__qualname__ = f"{function.__qualname__}_{_STAMP}"
+    return copy
+
+
+class _Notice(event.Listener):
+    """Explains the wait, on a terminal, when a kernel is not in the cache."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__qualname__.endswith(_STAMP)
+        # A progress bar stands in for sys.stderr, so the terminal is looked for behind it.
+        if ours and not self.given and sys.__stderr__ and sys.__stderr__.isatty():
+            self.given = True
+            print("Compiling for this processor. Later runs skip this wait.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

@@ -38,9 +38,9 @@ class Background:
 
     def score_compiled(self, pixels: Floats) -> Floats:
         """The same, by a kernel that beats dtrmm where the processor has AVX-512."""
-        from ..kernels import processor_has, simd, whitening
+        from ..kernels import TARGET, simd, whitening
 
-        if not processor_has("avx512f"):
+        if TARGET.lanes < 8:
             return self.score(pixels)
         scores, gaps = np.empty(len(pixels)), simd.workspace(4, len(self.mean))
         whitening.whitened_squares(pixels, self.mean, self._lower, gaps, scores)

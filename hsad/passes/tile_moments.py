@@ -11,9 +11,9 @@ def tile_moments(tile: Cube, groups: Ints, count: int, large: bool) -> list[Mome
     """The moments of each group, numbered from 0. ``large`` is `PreparedScene.large`."""
     dtype, kind = tile.source.dtype, _FloatSums
     if large and dtype.kind in "iu" and dtype.itemsize <= 2:
-        from ..kernels import processor_has
+        from ..kernels.target import TARGET
 
-        kind = _IntegerSums if processor_has("avx2") else kind
+        kind = _IntegerSums if TARGET.pair_lanes >= 8 else kind
     sums = [kind(tile) for _ in range(count)]
     for region, chosen, stored in tile.stored_blocks(groups >= 0):
         numbers = groups[region][chosen]
