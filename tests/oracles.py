@@ -75,3 +75,26 @@ def write_raster(path, image, driver="GTiff", **profile):
     with rasterio.open(path, "w", driver=driver, **size, **profile) as dataset:
         dataset.write(image.transpose(2, 0, 1))
     return path
+
+
+def linear_rpcs(west, north, step):
+    """RPCs of a north-up image with this outer corner, exact at a height of 300 m."""
+    from rasterio.rpc import RPC
+
+    one, longitude, latitude, height = np.eye(20)[:4]
+    return RPC(
+        height_off=300,
+        height_scale=500,
+        lat_off=north - 10.5 * step,
+        lat_scale=10 * step,
+        long_off=west + 10.5 * step if west + 10.5 * step <= 180 else west + 10.5 * step - 360,
+        long_scale=10 * step,
+        line_off=10,
+        line_scale=10,
+        samp_off=10,
+        samp_scale=10,
+        line_num_coeff=(-latitude).tolist(),
+        line_den_coeff=one.tolist(),
+        samp_num_coeff=(longitude + 0.1 * height).tolist(),
+        samp_den_coeff=one.tolist(),
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Bools, Floats, Ints, Numbers, Region
 from ..errors import InputError
 from . import arrays
-from .georeference import Grid, Swath
+from .georeference import Georeference, Grid
 
 MAX_BANDS = 10_000
 MAX_PIXELS = 2**31
@@ -44,7 +44,7 @@ class Cube:
     gain: Floats | None = None
     offset: Floats | None = None
     """A band's value is gain × stored + offset."""
-    georeference: Grid | Swath | None = None
+    georeference: Georeference | None = None
     labels: Bools | None = None
     """True at anomalies."""
     valid: Bools | None = None

@@ -1,0 +1,78 @@
+"""Images placed by control points or by rational polynomials. GDAL evaluates both."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._types import Floats, Region
+from . import geodesy
+from .geodesy import Pair
+from .georeference import Georeference
+
+
+@dataclass(frozen=True)
+class ControlPoints(Georeference):
+    """A polynomial through control points, of the order that a GIS would choose."""
+
+    crs: str | None
+    points: Floats
+    """Row, column, x and y, shape (points, 4)."""
+
+    def crop(self, region: Region) -> Self:
+        return replace(self, points=self.points - [region[0].start, region[1].start, 0, 0])
+
+    def gcps(self) -> list[Any]:
+        """The points as rasterio writes them."""
+        from rasterio.control import GroundControlPoint
+
+        return [GroundControlPoint(*point) for point in self.points.tolist()]
+
+    def xy(self, rows: Any, columns: Any) -> Pair:
+        from rasterio.transform import GCPTransformer
+
+        points = self.points.copy()
+        if geodesy.is_geographic(self.crs):
+            points[:, 2] = geodesy.unwrap(points[:, 2], points[0, 2])
+        return _evaluate(GCPTransformer(replace(self, points=points).gcps()), rows, columns)
+
+    def locate(self, rows: Any, columns: Any) -> Pair | None:
+        return geodesy.to_wgs84(self.crs, *self.xy(rows, columns))
+
+    def describe(self) -> str:
+        return f"{geodesy.crs_name(self.crs)}, by {len(self.points)} control points"
+
+
+@dataclass(frozen=True)
+class RationalPolynomials(Georeference):
+    """A satellite's RPCs, on level ground at their own mean height."""
+
+    rpcs: Any
+    """A `rasterio.rpc.RPC`."""
+
+    def crop(self, region: Region) -> Self:
+        terms = self.rpcs.to_dict()
+        terms["line_off"] -= region[0].start
+        terms["samp_off"] -= region[1].start
+        return replace(self, rpcs=type(self.rpcs)(**terms))
+
+    def locate(self, rows: Any, columns: Any) -> Pair:
+        from rasterio.transform import RPCTransformer
+
+        # GDAL's inversion otherwise stops a tenth of a pixel from the answer.
+        transformer = RPCTransformer(
+            self.rpcs, RPC_HEIGHT=self.rpcs.height_off, RPC_PIXEL_ERROR_THRESHOLD=1e-6
+        )
+        return geodesy.tidy(*_evaluate(transformer, rows, columns))
+
+    def describe(self) -> str:
+        return f"by RPCs, on level ground at {self.rpcs.height_off:g} m"
+
+
+def _evaluate(transformer: Any, rows: Any, columns: Any) -> Pair:
+    with transformer:
+        if not np.size(rows):
+            return np.empty(np.shape(rows)), np.empty(np.shape(rows))
+        flat = (np.ravel(places).astype(float) for places in (rows, columns))
+        x, y = transformer.xy(*flat, offset="ul")
+    return np.reshape(x, np.shape(rows)), np.reshape(y, np.shape(rows))
