@@ -56,8 +56,19 @@ def read_image(image: Image, shapes: list[Shape], what: str) -> Numbers:
     check_file(path)
     with reading(path):
         if variables := read_variables(path):
+            flags = _product_flags(variables, name)
+            if flags is not None:
+                return _fitted(flags, shapes, what)
             return _among(variables, name, shapes, what)
         return _fitted(_picture(path, shapes, what), shapes, what)
+
+
+def _product_flags(variables: Variables, name: str | None) -> Bools | None:
+    if variables.format not in ("HDF5", "NetCDF-4") or name not in (None, "mask"):
+        return None
+    from .products import emit  # loads h5py
+
+    return emit.cloud_flags(variables.path)
 
 
 def _fitted(values: Numbers, shapes: list[Shape], what: str) -> Numbers:

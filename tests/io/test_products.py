@@ -12,6 +12,8 @@ from rasterio.transform import Affine
 from rasterio.warp import transform
 
 import hsad
+from hsad.image.arrays import read_all
+from hsad.io.masks import read_mask
 from oracles import plain_rx, rx, write_envi, write_raster
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -87,12 +89,38 @@ def test_aviris(image, kind):
     assert assert_product("AVIRIS", image, slice(None)).transform == (2, 0, 5, 0, -2, 9)
 
 
-def test_prisma(image):
+@pytest.mark.parametrize(
+    ("names", "hiding"),
+    [
+        (None, [0, 1, 3, 4]),
+        ("Cloud flag,Water flag,AOD550,SpecTf-Cloud Probability,SpecTf-Cloud Flag", [0, 4]),
+    ],
+)
+def test_emit_mask_gives_only_what_hides_the_ground(names, hiding):
+    count = len(names.split(",")) if names else 8
+    mask = (COLUMN[..., None] == np.arange(count)).astype("f4")
+    mask[:, -1] = -9999
+    with h5py.File("mask.nc", "w") as file:
+        file["mask"] = mask
+        if names:
+            file["sensor_band_parameters/mask_bands"] = names.split(",")
+    assert_array_equal(read_mask("mask.nc", [(26, 34)], "mask"), np.isin(COLUMN, hiding))
+    with pytest.raises(ValueError, match=r"26x34.*20x30"):
+        read_mask("mask.nc", [(20, 30)], "mask")
+
+
+@pytest.mark.parametrize("level", ["SAT", "L2"])
+def test_prisma(image, level):
     stored = image.transpose(0, 2, 1).astype("u2")
     with h5py.File("a.h5", "w") as file:
         fields = file.create_group("HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields")
         fields["VNIR_Cube"] = np.pad(stored[:, 3::-1], ((0, 0), (2, 0), (0, 0)))
         fields["SWIR_Cube"] = stored[:, :3:-1]
+        for part in ("VNIR", "SWIR"):
+            errors = fields[f"{part}_Cube"][()] % 7 == 1
+            fields[f"{part}_PIXEL_{level}_ERR_MATRIX"] = errors.astype("u1")
+        fields["Cloud_Mask"] = np.select([ROW == 0, ROW == 1], [1, 255]).astype("u1")
+        file.attrs.update(List_Fwhm_Vnir=[0, 0, 4, 3, 2, 1], List_Fwhm_Swir=[9, 8, 7, 6, 5])
         file.attrs.update(List_Cw_Vnir=[0, 0, *CENTRES[3::-1]], List_Cw_Swir=CENTRES[:3:-1])
         file.attrs.update(
             L2ScaleVnirMin=0.1, L2ScaleVnirMax=1.1, L2ScaleSwirMin=0, L2ScaleSwirMax=2
@@ -102,7 +130,11 @@ def test_prisma(image):
         )
         file.attrs.update(Product_ULcorner_northing=765, Product_LRcorner_northing=15)
     expected = np.dstack([0.1 + image[..., :4] / 65535, image[..., 4:] / 65535 * 2])
-    assert assert_product("PRISMA", expected, slice(None)).transform == (30, 0, 0, 0, -30, 780)
+    cube = assert_product("PRISMA", expected, slice(None))
+    assert cube.transform == (30, 0, 0, 0, -30, 780)
+    assert_array_equal(cube.widths, np.arange(1, 10))
+    assert_array_equal(read_all(cube.suspect), image % 7 == 1)
+    assert_array_equal(cube.obscured, ROW == 0)
 
 
 @pytest.mark.parametrize("kind", ["SWATHS", "GRIDS"])
@@ -112,13 +144,17 @@ def test_tanager(image, kind):
         cube = group.create_dataset(
             "Data Fields/surface_reflectance", data=image.transpose(2, 0, 1)
         )
-        cube.attrs.update(wavelengths=CENTRES, good_wavelengths=GOOD)
+        cube.attrs.update(wavelengths=CENTRES, good_wavelengths=GOOD, fwhm=CENTRES / 100)
+        group["Data Fields/beta_cloud_mask"] = np.where(ROW == 0, 255, ROW == 1).astype("u1")
+        group["Data Fields/beta_cirrus_mask"] = (ROW == 2).astype("u1")
         group["Data Fields/surface_reflectance_uncertainty"] = cube[()] // 100
         group["Geolocation Fields/Longitude"] = LONGITUDE
         group["Geolocation Fields/Latitude"] = LATITUDE
         corners = "UpperLeftPointMtrs=(0.0,780.0)\nLowerRightMtrs=(1020.0,0.0)\nZoneCode=-33"
         file["HDFEOS INFORMATION/StructMetadata.0"] = corners
     cube = assert_product("Tanager", image)
+    assert_array_equal(cube.obscured, np.isin(ROW, (1, 2)))
+    assert_allclose(cube.widths, CENTRES / 100)
     if kind == "GRIDS":
         assert (cube.crs, cube.transform) == ("EPSG:32733", (30, 0, 0, 0, -30, 780))
     else:

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..._types import Floats
 from ...image.cube import Cube
+from . import units
 
-_NANOMETRES_IN = {"nm": 1, "nano": 1, "um": 1e3, "µm": 1e3, "μm": 1e3, "micro": 1e3, "mm": 1e6}
-_NANOMETRES_IN |= {"milli": 1e6, "cent": 1e7, "met": 1e9, "angs": 0.1}
-_IN_NAME = re.compile(r"(\d+\.?\d*)\s*(nm|nano|um|µm|μm|micro)", re.I)
+_IN_NAME = re.compile(r"(\d+\.?\d*)[\s_]*(nm|nano|um|µm|μm|micro|cm\^?-1|1/cm|wavenumber)", re.I)
+_BARE = re.compile(r"(?:^|[\s(:])(\d+\.\d+)\)?$|^(?:[a-z]+[\s_-]*)?(\d{3,5}(?:\.\d+)?)$", re.I)
+_GUESSES = {1e9: "metres", 1e3: "micrometres", 1.0: "nanometres (nm)"}
 
 
 def per_band(cube: Cube, values: Any) -> Floats | None:
@@ -23,33 +24,77 @@ def per_band(cube: Cube, values: Any) -> Floats | None:
     return numbers if numbers.size == cube.shape[2] and np.isfinite(numbers).all() else None
 
 
-def with_wavelengths(cube: Cube, values: Any, unit: str | None = None) -> Cube:
-    """Attach wavelengths in nanometres. Without a known unit, those below 30 are micrometres."""
-    unit = (unit or "").strip().lower()
-    if values is None or unit in ("index", "ghz", "mhz"):
+def with_wavelengths(
+    cube: Cube,
+    values: Any,
+    unit: str | None = None,
+    widths: Any = None,
+    width_unit: str | None = None,
+) -> Cube:
+    """Attach wavelengths and widths in nanometres. Widths are in ``unit`` unless they have one."""
+    if values is None or (unit or "").strip().lower() in ("index", "ghz", "mhz"):
         return cube
     numbers = per_band(cube, values)
-    if numbers is None:
+    per = units.metres_per(unit)
+    if numbers is None or (per and not numbers.all()):
         return cube.noting(
             f"Ignored the wavelengths: they are not {cube.shape[2]} numbers, one for each band."
         )
-    if unit.startswith(("wavenumber", "cm-1")):
-        return replace(cube, wavelengths=1e7 / numbers) if numbers.all() else cube
-    factor = next((size for name, size in _NANOMETRES_IN.items() if unit.startswith(name)), None)
-    if factor in (None, 1, 1e3):  # headers often name the wrong one of these two
-        factor = 1e3 if numbers.max() < 30 or (factor == 1e3 and numbers.max() < 300) else 1
-    return replace(cube, wavelengths=numbers * factor)
+    if per:
+        wavelengths = _nanometres(per) / numbers
+        # A band's relative width is the same in wavenumber and in wavelength.
+        stretch: Any = wavelengths / numbers
+    else:
+        stretch, notes = _length_factor(numbers, unit)
+        wavelengths, cube = numbers * stretch, cube.noting(*notes)
+    if width_unit != unit and (metres := units.metres_in(width_unit)):
+        stretch = _nanometres(metres)
+    widths = per_band(cube, np.repeat(widths, len(numbers)) if np.size(widths) == 1 else widths)
+    usable = widths is not None and (widths >= 0).all() and widths.any()
+    return replace(cube, wavelengths=wavelengths, widths=widths * stretch if usable else None)
 
 
-def with_named_wavelengths(cube: Cube, names: Sequence[str | None], unit: str | None) -> Cube:
-    """Take wavelengths from band names such as 'band 1 (418.24 Nanometers)' or '418.24'."""
+def _nanometres(metres: float) -> float:
+    return float(f"{metres * 1e9:.12g}")  # so that a micrometre is exactly 1000
+
+
+def _length_factor(numbers: Floats, unit: str | None) -> tuple[float, list[str]]:
+    """The nanometres in the wavelengths' unit, with a note if that is a guess."""
+    metres, longest = units.metres_in(unit), numbers.max()
+    stated = metres and _nanometres(metres)
+    # Headers often name the wrong one of these two.
+    mistaken = (stated == 1 and longest < 30) or (stated == 1e3 and longest >= 300)
+    if stated and not mistaken:
+        return stated, []
+    guess = 1e9 if longest < 1e-3 else 1e3 if longest < 30 else 1.0
+    doubt = f"the unlikely unit {unit!r}" if unit and unit.lower() != "unknown" else "no unit"
+    return guess, [
+        f"The wavelengths ({numbers.min():g} to {longest:g}) have {doubt}; assumed "
+        f"{_GUESSES[guess]}. If that is wrong, state the unit in the file ('wavelength units' in "
+        "a header, or a 'units' attribute), or store them in nm."
+    ]
+
+
+def with_named_wavelengths(
+    cube: Cube, names: Sequence[str | None], unit: str | None = None, widths: Any = None
+) -> Cube:
+    """Take wavelengths from names such as 'band 1 (418.24 Nanometers)', '418.24' or 'Band_450'."""
     if len(names) != cube.shape[2]:
         return cube
     with_units = [match for name in names if (match := _IN_NAME.search(name or ""))]
     if len(with_units) == len(names):
-        return with_wavelengths(cube, [match[1] for match in with_units], with_units[0][2])
-    bare = [re.findall(r"(?:^|[\s(:])(\d+\.\d+|^\d{3,5})\)?$", name or "") for name in names]
-    return with_wavelengths(cube, bare, unit) if all(bare) else cube
+        return with_wavelengths(cube, [match[1] for match in with_units], with_units[0][2], widths)
+    bare = [float(match[1] or match[2]) for name in names if (match := _BARE.search(name or ""))]
+    if len(bare) == len(names) and could_be_wavelengths(bare):
+        return with_wavelengths(cube, bare, unit, widths)
+    return cube
+
+
+def could_be_wavelengths(numbers: Sequence[float]) -> bool:
+    """Whether numbers in names are not merely a count of the bands."""
+    if any(number % 1 for number in numbers):
+        return True
+    return min(numbers) >= 300 and max(numbers) <= 20_000 and len(set(numbers)) > 1
 
 
 def with_good_bands(cube: Cube, good: Any) -> Cube:

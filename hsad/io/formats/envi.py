@@ -123,13 +123,10 @@ def _dtype(header: Header) -> np.dtype:
 
 def _with_metadata(cube: Cube, header: Header) -> Cube:
     unit = header.text("wavelength units")
-    try:
-        wavelengths = header.numbers("wavelength")
-    except InputError:
-        wavelengths = []  # noted below: they are not needed for scoring
+    wavelengths, widths = _spectral(header, "wavelength"), _spectral(header, "fwhm")
     if wavelengths is None:
-        cube = metadata.with_named_wavelengths(cube, header.items("band names"), unit)
-    cube = metadata.with_wavelengths(cube, wavelengths, unit)
+        cube = metadata.with_named_wavelengths(cube, header.items("band names"), unit, widths)
+    cube = metadata.with_wavelengths(cube, wavelengths, unit, widths)
     cube = metadata.with_good_bands(cube, header.numbers("bbl"))
     gain, offset = header.numbers("data gain values"), header.numbers("data offset values")
     divisor = header.number("reflectance scale factor") or 1.0
@@ -140,3 +137,10 @@ def _with_metadata(cube: Cube, header: Header) -> Cube:
         grid = map_info.to_grid({key: header.text(key) for key in map_info.KEYS})
         cube = replace(cube, georeference=grid)
     return cube
+
+
+def _spectral(header: Header, key: str) -> list[float] | None:
+    try:
+        return header.numbers(key)
+    except InputError:
+        return []  # they are not needed for scoring, so a note will do

@@ -126,7 +126,8 @@ def with_attributes(cube: Cube, dataset: h5py.Dataset) -> Cube:
         cube, numbers(dataset, "scale_factor"), numbers(dataset, "add_offset")
     )
     wavelengths = numbers(dataset, "wavelengths", "wavelength")
-    cube = metadata.with_wavelengths(cube, wavelengths, text(dataset, "wavelength_units"))
+    unit = text(dataset, "wavelength_units") or text(dataset, "wavelengths_units")
+    cube = metadata.with_wavelengths(cube, wavelengths, unit, numbers(dataset, "fwhm"))
     return metadata.with_good_bands(cube, numbers(dataset, "good_wavelengths", "bbl"))
 
 

@@ -134,8 +134,10 @@ def _with_band_tags(cube: Cube, dataset: Any) -> Cube:
 
     unit = tags[0].get("wavelength_units") or dataset.tags().get("wavelength_units")
     cube = metadata.with_named_wavelengths(cube, dataset.descriptions, unit)
-    cube = metadata.with_wavelengths(cube, numbers("central_wavelength_um"), "um")
-    cube = metadata.with_wavelengths(cube, numbers("wavelength"), unit)
+    cube = metadata.with_wavelengths(
+        cube, numbers("central_wavelength_um"), "um", numbers("fwhm_um")
+    )
+    cube = metadata.with_wavelengths(cube, numbers("wavelength"), unit, numbers("fwhm"))
     return metadata.with_good_bands(cube, numbers("bbl"))
 
 

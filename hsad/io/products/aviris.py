@@ -16,7 +16,8 @@ def read(path: Path, dataset: h5py.Dataset) -> Cube | None:
     wavelengths = numbers(dataset.parent, "wavelength")
     if wavelengths is None or wavelengths.size != dataset.shape[0]:
         return None
-    cube = metadata.with_wavelengths(dataset_cube(path, dataset, (1, 2, 0)), wavelengths)
+    cube = dataset_cube(path, dataset, (1, 2, 0))
+    cube = metadata.with_wavelengths(cube, wavelengths, "nm", numbers(dataset.parent, "fwhm"))
     positions = read_positions(cube, dataset.file, "lon", "lat")
     # Radiance comes as a swath, beside a grid mapping that describes its look-up table.
     if positions is not None or "geolocation_lookup_table" in dataset.file:

@@ -16,7 +16,9 @@ from .shared import dataset_cube
 def read(path: Path, dataset: h5py.Dataset) -> Cube:
     group = dataset.parent
     cube = dataset_cube(path, dataset, (0, 1, 2))
-    cube = metadata.with_wavelengths(cube, numbers(group, "Metadata/Spectral_Data/Wavelength"))
+    wavelengths = numbers(group, "Metadata/Spectral_Data/Wavelength")
+    widths = numbers(group, "Metadata/Spectral_Data/FWHM")
+    cube = metadata.with_wavelengths(cube, wavelengths, "nm", widths)
     if (divisor := numbers(dataset, "Scale_Factor")) is not None and divisor.all():
         cube = metadata.with_scale(cube, 1 / divisor)
     for node in (group, dataset):

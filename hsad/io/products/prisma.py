@@ -6,12 +6,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from ..._types import Floats
 from ...image import arrays
 from ...image.cube import Cube
 from ...image.georeference import Grid
 from ..base import metadata
 from ..formats.hdf5 import lazy, numbers
-from .shared import eos_swath
+from .shared import eos_swath, read_flags
 
 
 def read(path: Path, dataset: h5py.Dataset) -> Cube:
@@ -31,12 +32,37 @@ def read(path: Path, dataset: h5py.Dataset) -> Cube:
         offsets.append(np.full(source.shape[2], offset))
     wavelengths = np.concatenate(centres)
     order = [band for band in np.argsort(wavelengths, kind="stable") if wavelengths[band] > 0]
-    cube = Cube(arrays.Joined(sources, order), files=(path,), wavelengths=wavelengths[order])
+    cube = Cube(arrays.Joined(sources, order), files=(path,))
+    cube = metadata.with_wavelengths(cube, wavelengths[order], "nm", _widths(file, order))
     cube = metadata.with_scale(cube, np.concatenate(gains)[order], np.concatenate(offsets)[order])
     place = (
         _prisma_grid(cube, file) or eos_swath(cube, dataset) or eos_swath(cube, dataset, "_VNIR")
     )
-    return replace(cube, georeference=place)
+    return replace(
+        cube,
+        georeference=place,
+        obscured=read_flags(cube, dataset.parent, "Cloud_Mask"),
+        suspect=_errors(path, dataset.parent, order),
+    )
+
+
+def _widths(file: h5py.File, order: list[int]) -> Floats | None:
+    parts = [numbers(file, f"List_Fwhm_{part}") for part in ("Vnir", "Swir")]
+    if any(part is None for part in parts) or sum(map(len, parts)) <= max(order):
+        return None
+    return np.concatenate(parts)[order]
+
+
+def _errors(path: Path, fields: h5py.Group, order: list[int]) -> arrays.Source | None:
+    """The error matrices of L1 or L2, joined as the cubes are."""
+    sources = []
+    for part in ("VNIR", "SWIR"):
+        names = [f"{part}_PIXEL_{level}_ERR_MATRIX" for level in ("SAT", "L2")]
+        matrix = next((fields[name] for name in names if name in fields), None)
+        if matrix is None or matrix.shape != fields[f"{part}_Cube"].shape:
+            return None
+        sources.append(arrays.transpose(lazy(path, matrix), (0, 2, 1)))
+    return arrays.Joined(sources, order)
 
 
 def _prisma_grid(cube: Cube, file: h5py.File) -> Grid | None:

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Bools, Floats
 from ...image import arrays
 from ...image.cube import Cube
 from ...image.georeference import Swath
@@ -31,3 +31,10 @@ def eos_swath(cube: Cube, dataset: h5py.Dataset, suffix: str = "") -> Swath | No
     fields = dataset.parent.parent.get("Geolocation Fields")
     positions = read_positions(cube, fields, f"Longitude{suffix}", f"Latitude{suffix}")
     return None if positions is None else Swath(positions)
+
+
+def read_flags(cube: Cube, group: h5py.Group, *names: str) -> Bools | None:
+    """Where any of these masks is 1, if there are any. Other values are fill or 'unknown'."""
+    masks = [group[name] for name in names if name in group]
+    flags = [mask[()] == 1 for mask in masks if getattr(mask, "shape", None) == cube.shape[:2]]
+    return np.logical_or.reduce(flags) if flags else None

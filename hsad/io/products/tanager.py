@@ -10,11 +10,13 @@ import numpy as np
 from ...image.cube import Cube
 from ...image.georeference import Grid
 from ..formats.hdf5 import numbers, text
-from .shared import dataset_cube, eos_swath
+from .shared import dataset_cube, eos_swath, read_flags
 
 
 def read(path: Path, dataset: h5py.Dataset) -> Cube:
     cube = dataset_cube(path, dataset, (1, 2, 0))
+    clouds = read_flags(cube, dataset.parent, "beta_cloud_mask", "beta_cirrus_mask")
+    cube = replace(cube, obscured=clouds)
     if "/GRIDS/" not in dataset.name:
         return replace(cube, georeference=eos_swath(cube, dataset))
     structure = text(dataset.file, "HDFEOS INFORMATION/StructMetadata.0") or ""
