@@ -25,7 +25,9 @@ def compiled(function: Callable[..., Any] | None = None, *, reassociate: bool = 
     """
     if function is None:
         return partial(compiled, reassociate=reassociate)
-    options = _OPTIONS | {"fastmath": {"reassoc", "contract", "nsz"} if reassociate else False}
+    options = dict(_OPTIONS)
+    if reassociate:
+        options["fastmath"] = {"reassoc", "contract", "nsz"}
     try:
         return numba.njit(_stamped(function), cache=True, **options)
     except RuntimeError:
