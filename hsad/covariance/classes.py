@@ -65,10 +65,12 @@ class SCOPE(_Shrinkage):
     Parameters
     ----------
     divergence : {'kl', 'wasserstein', 'symmetrized-stein', 'frobenius', 'weighted-frobenius'}
-    radius : 'asymptotic', 'cv' or float, optional
-        ρ. The default is 'asymptotic', or 'cv' for the two Frobenius divergences.
+    radius : 'asymptotic', 'cv', 'detection', 'search' or float, optional
+        ρ. The default is 'asymptotic', or 'cv' for the two Frobenius divergences. Those two aim at
+        the covariance. 'detection' aims at `mahalanobis` as an anomaly score and 'search' at
+        matched filters, and both suit 'wasserstein' best.
     tau : float, optional
-        Eigenvalues move toward τ^-½. The default is p / ‖S‖².
+        Eigenvalues move toward τ^-½. The default is p / ‖S‖², but 'search' sets a larger one.
     nominal : {'sample', 'lw-linear'}
         The centre of the ball. A singular sample covariance gives way to 'lw-linear' wherever the
         divergence or the asymptotic radius needs full rank.
@@ -151,7 +153,8 @@ class _WassersteinBall(_Shrinkage):
 class WISE(_WassersteinBall):
     """Wasserstein inverse-covariance shrinkage (Nguyen, Kuhn and Mohajerin Esfahani 2022).
 
-    ``radius`` is 'cv' or a bound on the squared Wasserstein distance. The rest is as in `SCOPE`.
+    ``radius`` is 'cv', 'detection', 'search' or a bound on the squared Wasserstein distance. The
+    rest is as in `SCOPE`.
     """
 
     def _estimator(self) -> Estimator:
@@ -161,8 +164,8 @@ class WISE(_WassersteinBall):
 class WDRCOE(_WassersteinBall):
     """The Wasserstein distributionally robust covariance (Yue, Rychener, Kuhn and Nguyen 2024).
 
-    ``radius`` is 'cv' or a bound on the squared Wasserstein distance. Zero eigenvalues stay zero,
-    and ``precision_`` is then the pseudo-inverse. The rest is as in `SCOPE`.
+    ``radius`` is as in `WISE`. Zero eigenvalues stay zero, and ``precision_`` is then the
+    pseudo-inverse. The rest is as in `SCOPE`.
     """
 
     def _estimator(self) -> Estimator:

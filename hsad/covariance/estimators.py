@@ -12,6 +12,7 @@ from ..errors import OptionError
 from . import linear, nonlinear, scope, wasserstein
 from .divergences import DIVERGENCES, Divergence
 from .spectrum import Shrunk, Spectrum, total
+from .task_radii import TASK_RADII, TaskRadius
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ ESTIMATORS: dict[str, Plain | Robust | Divergence] = {
     "frobenius-scope": DIVERGENCES["frobenius"],
     "weighted-frobenius-scope": DIVERGENCES["weighted-frobenius"],
 }
-RADIUS_RULES = ("asymptotic", "cv")
+RADIUS_RULES = ("asymptotic", "cv", *TASK_RADII)
 _ALIASES = {"lw-l": "lw-linear", "lw-nl": "lw-nonlinear"}
 
 
@@ -76,9 +77,12 @@ class Estimator:
         if isinstance(method, Plain):
             return method.shrink(spectrum)
         size: Any = self.radius if radius is None else radius
+        if isinstance(size, str):
+            size = None if size == "asymptotic" else TASK_RADII[size]
         if isinstance(method, Robust):
+            if isinstance(size, TaskRadius):
+                size = np.minimum(_distance(size, spectrum), self.largest_radius(spectrum))
             return method.shrink(spectrum, size)
-        size = None if isinstance(size, str) and size == "asymptotic" else size
         return scope.scope(spectrum, method, size, self.tau, self.linear_nominal)
 
     def largest_radius(self, spectrum: Spectrum) -> Floats:
@@ -88,6 +92,12 @@ class Estimator:
         if isinstance(method, Robust):
             return method.reach * total(spectrum.values)
         return scope.largest_radius(spectrum, method, self.tau, self.linear_nominal)
+
+
+def _distance(rule: TaskRadius, spectrum: Spectrum) -> Floats:
+    """A rule's distance around the sample covariance, NaN where that is zero."""
+    values = np.where(spectrum.values[..., -1:] > 0, spectrum.values, np.nan)
+    return rule.distance(values, spectrum.count, rule.target(values))
 
 
 def choose(
@@ -130,7 +140,9 @@ def _radius(name: str, radius: Any, has_asymptotic: bool) -> float | str:
         return "asymptotic" if has_asymptotic else "cv"
     if isinstance(rule, str):
         if rule == "asymptotic" and not has_asymptotic:
-            raise OptionError(f"{name} has no asymptotic radius. Give 'cv' or a positive number.")
+            raise OptionError(
+                f"{name} has no asymptotic radius. Give 'cv', 'detection' or a positive number."
+            )
         if rule in RADIUS_RULES:
             return rule
         try:
@@ -138,9 +150,8 @@ def _radius(name: str, radius: Any, has_asymptotic: bool) -> float | str:
         except ValueError:
             rule = np.nan
     if not _positive(rule):
-        raise OptionError(
-            f"The radius is 'asymptotic', 'cv' or a positive, finite number; got {radius!r}."
-        )
+        rules = ", ".join(map(repr, RADIUS_RULES))
+        raise OptionError(f"The radius is {rules} or a positive, finite number; got {radius!r}.")
     return float(rule)
 
 

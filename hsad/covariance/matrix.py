@@ -27,13 +27,13 @@ def scope_pair(
     ----------
     covariance : array of shape (p, p)
         The nominal: symmetric and positive semidefinite. It may be singular only for
-        'wasserstein' and 'frobenius' with a number as the radius.
+        'wasserstein' and 'frobenius' with a radius other than 'asymptotic'.
     divergence : {'kl', 'wasserstein', 'symmetrized-stein', 'frobenius', 'weighted-frobenius'}
-    radius : float or 'asymptotic'
+    radius : float, 'asymptotic', 'detection' or 'search'
     tau : float, optional
         Eigenvalues move toward τ^-½. The default is p / ‖S‖².
     n_samples : int, optional
-        The number of samples behind S, which the asymptotic radius needs.
+        The number of samples behind S, which every radius but a number needs.
 
     Returns
     -------
@@ -49,9 +49,9 @@ def scope_pair(
     if estimator.radius == "cv":
         raise OptionError("A cv radius needs the samples: use SCOPE(radius='cv').fit(samples).")
     asymptotic = estimator.radius == "asymptotic"
-    if asymptotic and (n_samples is None or not n_samples >= 1):
+    if isinstance(estimator.radius, str) and (n_samples is None or not n_samples >= 1):
         raise OptionError(
-            f"The asymptotic radius needs n_samples of at least 1; got {n_samples!r}. "
+            f"The {estimator.radius} radius needs n_samples of at least 1; got {n_samples!r}. "
             "Give it, or a number as the radius."
         )
     values, vectors = _checked_eigh(covariance)

@@ -6,13 +6,14 @@ from .._types import Bools, Floats
 from .ball import move_to_radius
 from .divergences import Divergence
 from .linear import lw_linear
-from .spectrum import Shrunk, Spectrum, total
+from .spectrum import Shrunk, Spectrum, root_mean_square, total
+from .task_radii import WASSERSTEIN, TaskRadius
 
 
 def scope(
     spectrum: Spectrum,
     divergence: Divergence,
-    radius: Floats | float | None,
+    radius: Floats | float | TaskRadius | None,
     tau: float | None,
     linear_nominal: bool,
 ) -> Shrunk:
@@ -21,6 +22,10 @@ def scope(
     target = _target(nominal, tau)
     if radius is None:
         radius = asymptotic_radius(nominal, spectrum.count, divergence)
+    elif isinstance(radius, TaskRadius):
+        if tau is None:
+            target = radius.target(nominal)
+        radius = task_radius(radius, nominal, spectrum.count, divergence, target)
     values = shrink(nominal, divergence, radius, target)
     return Shrunk(values, np.broadcast_to(radius, target.shape), target**-2, replaced)
 
@@ -44,6 +49,36 @@ def asymptotic_radius(nominal: Floats, count: Floats, divergence: Divergence) ->
     # The constant is 0/0 for a multiple of the identity, which is its own target.
     spherical = np.abs(b - 1).max(axis=-1, keepdims=True) < 1e-7
     return np.where(spherical, 0.0, radius) * unit**divergence.degree
+
+
+def task_radius(
+    rule: TaskRadius, nominal: Floats, count: Floats, divergence: Divergence, target: Floats
+) -> Floats:
+    """What a rule comes to in a divergence's own units."""
+    radius = _radius_that_moves(nominal, divergence, rule.distance(nominal, count, target), target)
+    if divergence.degree == 0:
+        # KL and Stein multiply all small eigenvalues alike, which a detector does not see. They
+        # help only at large radii, such as the asymptotic one of a small sample, so that is kept.
+        radius = np.maximum(radius, asymptotic_radius(nominal, count, divergence))
+    return radius
+
+
+def _radius_that_moves(
+    nominal: Floats, divergence: Divergence, distance: Floats, target: Floats
+) -> Floats:
+    """The radius that leaves the estimate at this squared Wasserstein distance from the nominal."""
+    if divergence is WASSERSTEIN:
+        return distance
+
+    def path(gamma: Floats, b: Floats) -> tuple[Floats, Floats]:
+        a = divergence.root(gamma, b)
+        return a, WASSERSTEIN.generator(a, b, a - b)
+
+    b, wanted = (nominal / target).reshape(-1, nominal.shape[-1]), (distance / target).ravel()
+    a, moving = b.copy(), wanted > 0
+    a[moving] = move_to_radius(path, b[moving], wanted[moving], wanted[moving] ** -0.5)
+    radius = total(divergence.generator(a, b, a - b)).reshape(target.shape)
+    return radius * target**divergence.degree
 
 
 def shrink(
@@ -79,5 +114,4 @@ def _nominal(
 def _target(nominal: Floats, tau: float | None) -> Floats:
     if tau is not None:
         return np.full_like(nominal[..., :1], tau**-0.5)
-    top = nominal[..., -1:]
-    return top * np.sqrt(total((nominal / top) ** 2) / nominal.shape[-1])
+    return root_mean_square(nominal)

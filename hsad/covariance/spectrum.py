@@ -84,3 +84,9 @@ def decompose(moments: Moments, *, centred: bool = True) -> tuple[Spectrum, Floa
 def total(values: Floats) -> Floats:
     """Sum over each spectrum, shape (..., 1)."""
     return values.sum(axis=-1, keepdims=True)
+
+
+def root_mean_square(values: Floats) -> Floats:
+    """‖S‖ / √p for each spectrum, shape (..., 1), without overflow: SCOPE's default target."""
+    top = values[..., -1:]
+    return top * np.sqrt(total((values / top) ** 2) / values.shape[-1])
