@@ -3,16 +3,19 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import cast
 
 from ..errors import OptionError
-from ..findings.summary import Summary
+from ..findings.summary import Summary, counted
 from ..io.folders import cubes_in
-from ..workflows.campaign import Campaign, Failure
+from ..workflows.campaign import Campaign, Failure, Finished
 from ..workflows.outputs import Outputs
 from ..workflows.plan import DetectionPlan
+from ..workflows.ranking import Ranking
 from . import console
 from .options import EngineOptions
+from .summary import object_cells, print_objects
+
+_SHOWN = 5
 
 
 def run_campaign(
@@ -30,23 +33,42 @@ def run_campaign(
         files += map(str, cubes_in(Path(cube))) if os.path.isdir(cube) else [cube]
     results: list[Summary] = []
     failures: list[Failure] = []
+    campaign = Campaign(plan, outputs, folder)
+    ranking = campaign.begin(files)
     with engine_options.open() as engine:
-        for result in Campaign(plan, outputs, folder).run(files, engine):
-            if result["status"] == "failed":
-                failures.append(cast(Failure, result))
-                console.warn(f"failed   {failures[-1]['error']}")
+        for outcome in campaign.run(files, engine):
+            if not isinstance(outcome, Finished):
+                failures.append(outcome)
+                console.warn(f"failed   {outcome['error']}")
                 continue
-            results.append(cast(Summary, result))
+            results.append(outcome.summary)
+            ranking.add(outcome.summary["file"], outcome.objects)
             if not as_json:
-                print(_line(results[-1]), flush=True)
+                print(_line(outcome.summary), flush=True)
+    if results:
+        ranking.write()
     if as_json:
-        console.print_json({"results": results, "failures": failures})
+        listed = str(ranking.path) if results else None
+        console.print_json({"results": results, "failures": failures, "findings": listed})
     else:
         print(f"{len(results)} of {len(files)} cube(s) are in {folder}.")
+        if results:
+            _print_ranking(ranking, sum(summary["object_count"] for summary in results))
     if failures:
         raise SystemExit(1)
 
 
 def _line(summary: Summary) -> str:
     auc = "" if summary["auc"] is None else f", AUC {summary['auc']:.4f}"
-    return f"{summary['status']:<9}{summary['file']} ({summary['detector']}{auc})"
+    found = counted(summary["object_count"], "object")
+    return f"{summary['status']:<9}{summary['file']} ({summary['detector']}{auc}): {found}"
+
+
+def _print_ranking(ranking: Ranking, total: int) -> None:
+    if not total:
+        print(f"Nothing was found in any of them, so {ranking.path} is empty.")
+        return
+    part = f"the strongest {len(ranking.rows):,} of " if len(ranking.rows) < total else ""
+    print(f"{ranking.path} ranks {part}{counted(total, 'object')}. The first:")
+    strongest = ranking.rows[:_SHOWN]
+    print_objects([{"file": Path(str(r["file"])).name} | object_cells(r) for r in strongest], "  ")

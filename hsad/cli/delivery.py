@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .._options import Number, Option, declare
+from .._options import Option, Switch, declare
 from ..errors import OptionError
-from ..workflows.outputs import Outputs
+from ..findings.summary import summarise
+from ..findings.thresholds import Decision
+from ..passes.model import Model
+from ..workflows.outputs import Outputs, optional_path
 from ..workflows.plan import DetectionPlan
 from .campaign import run_campaign
 from .options import ENGINE, JSON, EngineOptions
@@ -17,21 +20,21 @@ from .summary import print_summary
 
 @dataclass(frozen=True)
 class OutputOptions:
-    false_alarm_rate: float | None = declare(
-        Number("RATE", "Flag at most this share of pixels. Default, where needed: 0.01."),
-        group="Decisions",
-    )
     output: Sequence[str] = declare(
         Files(
             "FILE",
-            "Scores as .png, .npy, .mat, .tif or .hdr; objects as .csv or .geojson; a report as "
-            ".html. May be repeated.",
+            "Scores as .png, .npy, .mat, .tif or .hdr; objects as .csv, .geojson or .kml; a report "
+            "as .html. May be repeated.",
         ),
         (),
     )
+    outlines: bool = declare(Switch("Give objects as polygons, not points, in a GIS file."), False)
+    spectra: str | None = declare(Option("FILE", "The objects' mean spectra as .csv or .sli."))
     figure: str | None = declare(Option("FILE", "A figure as .png, .pdf or .svg."))
     mask_output: str | None = declare(Option("FILE", "The flagged pixels as a map."))
-    save_model: str | None = declare(Option("FILE", "Save global RX's background."))
+    save_model: str | None = declare(
+        Option("FILE", "Save the background, and the threshold if one is set.")
+    )
     output_dir: str | None = declare(
         Option(
             "DIR",
@@ -41,41 +44,60 @@ class OutputOptions:
     )
 
 
-DELIVERY = [*parameters(OutputOptions, "Output"), JSON, *ENGINE]
+DELIVERY = [*parameters(Decision, "Decisions"), *parameters(OutputOptions, "Output"), JSON, *ENGINE]
 
 
 def deliver(plan: DetectionPlan, cubes: Sequence[str], given: Given) -> None:
     """Run, write and print, as the `DELIVERY` options ask."""
     asked, engine_options = take(OutputOptions, given), take(EngineOptions, given)
     names, folder, as_json = list(asked.output), asked.output_dir, bool(given.get("as_json"))
+    decision = take(Decision, given)
+    decision.fixed_level(plan.method if isinstance(plan.method, Model) else None)  # fail early
     folders = [name for name in names if _names_folder(name, len(cubes) > 1)]
     if folders and folder is None:
         folder = folders[0]
         names.remove(folder)
     if folder is not None:
-        run_campaign(plan, cubes, _patterns(names, asked), Path(folder), engine_options, as_json)
+        patterns = _outputs(_as_patterns(asked, names), decision)
+        run_campaign(plan, cubes, patterns, Path(folder), engine_options, as_json)
         return
     if len(cubes) > 1:
         raise OptionError(f"There are {len(cubes)} cubes. Give --output-dir DIR for their maps.")
 
-    outputs = Outputs.of(
-        names, asked.figure, asked.mask_output, asked.save_model, asked.false_alarm_rate
-    )
+    outputs = _outputs(asked, decision)
     opened = plan.open(cubes[0])
     outputs.check(opened.cube, [*opened.cube.files, *plan.files])
     with engine_options.open() as engine:
-        run = plan.run(opened, engine)
-    outputs.write(run)
-    print_summary(run, outputs, as_json)
+        findings = outputs.findings(plan.run(opened, engine), engine)
+        outputs.write(findings)
+        summary = summarise(findings)
+    summary["outputs"] = [str(path) for path in outputs.targets]
+    print_summary(summary, findings, outputs, as_json)
 
 
-def _patterns(names: list[str], asked: OutputOptions) -> Outputs:
+def _outputs(asked: OutputOptions, decision: Decision) -> Outputs:
+    return Outputs(
+        files=tuple(map(Path, asked.output)),
+        figure=optional_path(asked.figure),
+        mask=optional_path(asked.mask_output),
+        spectra=optional_path(asked.spectra),
+        model=optional_path(asked.save_model),
+        decision=decision,
+        outlines=asked.outlines,
+    )
+
+
+def _as_patterns(asked: OutputOptions, names: list[str]) -> OutputOptions:
     """A campaign's outputs, with * for each cube's name."""
     if asked.save_model:
         raise OptionError("--save-model takes one cube. Leave out --output-dir.")
-    figure = _pattern(asked.figure) if asked.figure else None
-    mask = _pattern(asked.mask_output) if asked.mask_output else None
-    return Outputs.of(map(_pattern, names or [".tif"]), figure, mask, rate=asked.false_alarm_rate)
+    return replace(
+        asked,
+        output=[_pattern(name) for name in names or [".tif"]],
+        figure=asked.figure and _pattern(asked.figure),
+        mask_output=asked.mask_output and _pattern(asked.mask_output),
+        spectra=asked.spectra and _pattern(asked.spectra),
+    )
 
 
 def _names_folder(name: str, many_cubes: bool) -> bool:

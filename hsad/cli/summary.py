@@ -1,17 +1,21 @@
 """What a detection prints."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from ..findings.listing import Findings
+from ..findings.objects import Row
 from ..findings.record import RunRecord
-from ..findings.summary import Summary, summarise
+from ..findings.summary import LISTED, Summary, counted, headline, screening_facts
 from ..workflows.outputs import Outputs
 from . import console
 
+_INDENT = " " * 14
+_NOTHING_WRITTEN = "Nothing was written. Add -o report.html for a report, or -o map.tif for a map."
 
-def print_summary(run: RunRecord, outputs: Outputs, as_json: bool) -> None:
+
+def print_summary(summary: Summary, findings: Findings, outputs: Outputs, as_json: bool) -> None:
     """Print what ran and what it found."""
-    summary = summarise(run, outputs.rate)
-    summary["outputs"] = [str(path) for path in outputs.targets]
     if as_json:
         for note in summary["notes"]:
             console.warn(f"Note: {note}")
@@ -20,19 +24,13 @@ def print_summary(run: RunRecord, outputs: Outputs, as_json: bool) -> None:
     rows, columns, bands = summary["shape"]
     crop = f" (crop {summary['crop']})" if summary["crop"] else ""
     print(f"{summary['file']}: {rows} x {columns} pixels{crop}, {bands} bands")
-    console.print_facts(_facts(run, summary))
-    if summary.get("objects"):
-        keys = ["rank", "row", "column", "area", "peak_score"]
-        if summary["objects"][0]["longitude"] is not None:
-            keys += ["longitude", "latitude"]
-        cells = [[_cell(key, found[key]) for key in keys] for found in summary["objects"][:5]]
-        console.print_table([[key.replace("_", " ") for key in keys], *cells], 0, " " * 14)
+    console.print_facts(_facts(findings.run, summary))
+    console.print_facts([("Flagged", headline(findings))])
+    if summary["objects"]:
+        _print_strongest(summary)
     console.print_facts(("Note", note) for note in summary["notes"])
     console.print_facts(("Wrote", path) for path in summary["outputs"])
-
-
-def _cell(key: str, value: Any) -> str:
-    return "" if value is None else format(value, {"peak_score": ".5g"}.get(key, ".9g"))
+    console.print_facts(("Hint", hint) for hint in _hints(summary, findings, outputs))
 
 
 def _facts(run: RunRecord, summary: Summary) -> list[tuple[str, str]]:
@@ -48,14 +46,71 @@ def _facts(run: RunRecord, summary: Summary) -> list[tuple[str, str]]:
         if "model" in settings
         else f"{summary['pixels_used']:,} pixels"
     )
+    facts += screening_facts(run)
     facts.append(("Background", f"{source}, {summary['bands_used']} bands"))
     facts.append(("Scored", f"{summary['pixels_scored']:,} pixels in {run.seconds:.2f} s"))
     if run.auc is not None:
         facts.append(("AUC", f"{run.auc:.4f}"))
-    if "threshold" in summary:
-        found = f"{summary['pixels_flagged']:,} pixels in {summary['object_count']:,} object(s)"
-        level = (
-            f"above {summary['threshold']:.5g} (false-alarm rate {summary['false_alarm_rate']:g})"
-        )
-        facts.append(("Flagged", f"{found} {level}"))
     return facts
+
+
+def _print_strongest(summary: Summary) -> None:
+    """Every object if they are few, and otherwise the strongest of each kind."""
+    kinds, grouped = summary["kind_count"], summary["objects_grouped"]
+    if summary["object_count"] <= LISTED:
+        caption, lines = f"{kinds}", [object_cells(found) for found in summary["objects"]]
+    else:
+        among = f" among the {grouped:,} strongest objects" * (grouped < summary["object_count"])
+        which = "each" if kinds <= LISTED else f"the first {LISTED}"
+        caption = f"{kinds:,}{among}. The strongest object of {which}:"
+        lines = [object_cells(kind["strongest"], kind["count"]) for kind in summary["kinds"]]
+    console.print_facts([("Kinds", caption)])
+    print_objects(lines, _INDENT)
+
+
+def print_objects(lines: list[dict[str, str]], indent: str) -> None:
+    """A table without the columns that are empty."""
+    names = [name for name in lines[0] if any(line[name] for line in lines)]
+    console.print_table([names, *([line[name] for name in names] for line in lines)], 0, indent)
+
+
+def object_cells(found: Row, count: int | None = None) -> dict[str, str]:
+    """An object's line of a table, by heading. ``count`` is the size of its kind."""
+
+    def cell(key: str, form: str = "") -> str:
+        return "" if found[key] is None else format(found[key], form)
+
+    def listed(key: str, form: str) -> str:
+        values: Any = found[key] or ()
+        return " ".join(format(value, form) for value in values)
+
+    wavelengths, angle = listed("key_wavelengths", ".0f"), cell("match_angle", ".1f")
+    return {
+        "kind": cell("kind"),
+        "objects": "" if count is None else f"{count:,}",
+        "rank": cell("rank"),
+        "row": cell("row"),
+        "column": cell("column"),
+        "area": cell("area"),
+        "peak score": cell("peak_score", ".5g"),
+        "longitude": cell("longitude", ".6f"),
+        "latitude": cell("latitude", ".6f"),
+        "stands out (nm)": wavelengths,
+        "key bands": "" if wavelengths else listed("key_bands", "d"),
+        "target": cell("target"),
+        "closest": angle and f"{cell('match') or 'no match'} ({angle} deg)",
+    }
+
+
+def _hints(summary: Summary, findings: Findings, outputs: Outputs) -> Iterator[str]:
+    decision, model = findings.decision, findings.run.applied_model
+    if not decision.given and summary["object_count"]:
+        saved = model is not None and model.threshold is not None
+        ways = "--threshold saved" if saved else "--top and --threshold"
+        yield f"By default 1 % is flagged, even if nothing is there. See {ways}."
+    if decision.top and summary["object_count"] < decision.top:
+        yield f"No threshold separates more than {counted(summary['object_count'], 'object')}."
+    if outputs.model and decision.given:
+        yield f"Apply it with: --model {outputs.model} --threshold saved"
+    if not summary["outputs"]:
+        yield _NOTHING_WRITTEN

@@ -11,9 +11,9 @@ from .._types import Bools, Floats, Region
 from .._version import __version__
 from ..image.cube import Cube, describe_region
 from ..image.ranges import describe_ranges
+from ..io.selection import ReadOptions
 from ..passes.model import Model
 from ..passes.score_map import ScoreMap, Settings
-from .objects import DetectedObject, find_objects, threshold
 from .roc import Roc
 
 
@@ -35,10 +35,22 @@ class RunRecord:
     seconds: float
     repairs: Mapping[str, int]
     """How many values screening repaired, by cause."""
+    reading: ReadOptions | None = None
+    applied_model: Model | None = None
+    """The saved model that gave the scores, if one did."""
+
+    @property
+    def name(self) -> str:
+        return self.cube.files[0].name if self.cube.files else "Scene"
 
     @property
     def scores(self) -> Floats:
         return self.score_map.scores
+
+    @property
+    def background_scores(self) -> Floats:
+        """The scores that a false-alarm rate is a share of."""
+        return self.scores[self.fit_on & ~np.isnan(self.scores)]
 
     @cached_property
     def auc(self) -> float | None:
@@ -83,13 +95,9 @@ class RunRecord:
 
     @property
     def model(self) -> Model | None:
+        if self.applied_model:
+            return self.applied_model
         background, cube = self.score_map.background, self.cube
         if background is None:
             return None
         return Model(background, cube.shape[2], cube.bands, cube.wavelengths, self.settings)
-
-    def threshold(self, rate: float) -> float:
-        return threshold(self.scores[self.fit_on & ~np.isnan(self.scores)], rate)
-
-    def objects(self, level: float, most: int | None = None) -> list[DetectedObject]:
-        return find_objects(self.scores, level, self.cube.origin, self.cube.georeference, most)

@@ -1,15 +1,25 @@
-"""A detection as JSON values: what --json prints, and what a receipt keeps."""
+"""A detection in brief: the JSON values of --json and of a receipt, and the same in words."""
 
-from dataclasses import asdict
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from ..image.cube import describe_region
 from ..passes.score_map import Settings
+from .kinds import Kind, collect_kinds
+from .listing import Findings
+from .objects import Row, object_row
 from .record import RunRecord
 
-_LISTED_OBJECTS = 10
+LISTED = 10
+
+
+class KindSummary(TypedDict):
+    kind: int
+    count: int
+    area: int
+    peak_score: float
+    strongest: Row
 
 
 class Summary(TypedDict):
@@ -32,20 +42,25 @@ class Summary(TypedDict):
     notes: list[str]
     values_repaired: int
     repairs: dict[str, int]
-    false_alarm_rate: NotRequired[float]
-    threshold: NotRequired[float]
-    pixels_flagged: NotRequired[int]
-    object_count: NotRequired[int]
-    objects: NotRequired[list[dict[str, float | None]]]
+    false_alarm_rate: float | None
+    threshold: float
+    pixels_flagged: int
+    object_count: int
+    objects: list[Row]
+    objects_grouped: int
+    """How many of the strongest objects the kinds cover, which in a large file may not be all."""
+    kind_count: int
+    kinds: list[KindSummary]
     outputs: NotRequired[list[str]]
     status: NotRequired[str]
     """In a campaign: done or skipped."""
 
 
-def summarise(run: RunRecord, false_alarm_rate: float | None) -> Summary:
-    """With a rate, the summary has the strongest objects too."""
+def summarise(findings: Findings) -> Summary:
+    run, objects = findings.run, findings.at_a_glance()
+    kinds = collect_kinds(objects)
     cube, settings, used = run.cube, run.settings, run.score_map.pixels_used
-    summary = Summary(
+    return Summary(
         file=cube.name,
         shape=list(cube.shape),
         crop=describe_region(run.crop) if run.crop else None,
@@ -65,13 +80,47 @@ def summarise(run: RunRecord, false_alarm_rate: float | None) -> Summary:
         notes=run.notes,
         values_repaired=sum(run.repairs.values()),
         repairs=dict(run.repairs),
+        false_alarm_rate=findings.decision.rate,
+        threshold=findings.level,
+        pixels_flagged=len(findings.groups.rows),
+        object_count=len(findings.groups),
+        objects=[object_row(found) for found in objects[:LISTED]],
+        objects_grouped=len(objects),
+        kind_count=len(kinds),
+        kinds=[_kind_summary(kind) for kind in kinds[:LISTED]],
     )
-    if false_alarm_rate is not None:
-        level = run.threshold(false_alarm_rate)
-        objects = run.objects(level)
-        summary["false_alarm_rate"] = false_alarm_rate
-        summary["threshold"] = level
-        summary["pixels_flagged"] = sum(found.area for found in objects)
-        summary["object_count"] = len(objects)
-        summary["objects"] = [asdict(found) for found in objects[:_LISTED_OBJECTS]]
-    return summary
+
+
+def _kind_summary(kind: Kind) -> KindSummary:
+    return KindSummary(
+        kind=kind.kind,
+        count=kind.count,
+        area=kind.area,
+        peak_score=kind.peak_score,
+        strongest=object_row(kind.strongest),
+    )
+
+
+def headline(findings: Findings) -> str:
+    """What was flagged, as a sentence without its full stop."""
+    groups = findings.groups
+    above = f"above {findings.level:.5g} ({findings.decision.describe()})"
+    if not len(groups):
+        highest = np.nanmax(findings.run.scores)
+        return f"Nothing found: no pixel is {above}. The highest score is {highest:.5g}"
+    return f"{counted(len(groups.rows), 'pixel')} in {counted(len(groups), 'object')} {above}"
+
+
+def screening_facts(run: RunRecord) -> list[tuple[str, str]]:
+    """What was dropped and what was repaired, each as a name and a text."""
+    dropped = {reason: len(bands) for reason, bands in run.cube.dropped_by_reason.items()}
+    facts = []
+    for name, unit, counts in (("Dropped", "band", dropped), ("Repaired", "value", run.repairs)):
+        if total := sum(counts.values()):
+            causes = ", ".join(f"{cause}: {count:,}" for cause, count in counts.items() if count)
+            facts.append((name, f"{counted(total, unit)} ({causes})"))
+    return facts
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,6 +1,5 @@
 """The two HTML reports. Each is one file with its pictures, styles and script inside."""
 
-from dataclasses import asdict
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -11,8 +10,11 @@ import numpy as np
 
 from .._version import __version__
 from ..evaluation.results import EvaluationRecord
+from ..findings.listing import Findings
+from ..findings.objects import object_row
 from ..findings.record import RunRecord
 from ..findings.roc import MEASURES
+from ..findings.thresholds import Decision
 from ..image.cube import describe_shape
 from ..io.writers.tables import to_json
 from . import pictures
@@ -23,8 +25,9 @@ _LISTED = 50
 _MOST_COLUMNS, _MOST_ROWS = 640, 4000  # each cell gets at least one dot of the screen
 
 
-def detection_report(run: RunRecord, rate: float) -> str:
+def detection_report(findings: Findings, outlined: bool) -> str:
     """The scene under its detections, a threshold slider, and the objects with their spectra."""
+    run, rate = findings.run, findings.decision.rate or 0.01
     cube = run.cube
     step = max(-(-cube.shape[1] // _MOST_COLUMNS), -(-cube.shape[0] // _MOST_ROWS))
     overview, scores = pictures.Overview.of(cube, step), pictures.pooled(run.scores, step)
@@ -92,12 +95,13 @@ def evaluation_report(batch: EvaluationRecord, measure: str) -> str:
 
 
 def _stop(run: RunRecord, rate: float) -> dict[str, Any]:
-    level = run.threshold(rate)
+    findings = Findings(run, Decision(rate))
+    level = findings.level
     return {
         "rate": rate,
         "threshold": level,
         "pixels": int(np.count_nonzero(run.scores > level)),
-        "objects": [asdict(found) for found in run.objects(level, _LISTED)],
+        "objects": [object_row(found) for found in findings.objects(_LISTED)],
     }
 
 

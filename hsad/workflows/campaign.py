@@ -1,7 +1,8 @@
 """Many cubes into one folder, resumably.
 
 Each cube's outputs are followed by a receipt, NAME.json, which records the inputs, the settings and
-the outputs' checksums. A cube is skipped only if all of those still hold.
+the outputs' checksums. A cube is skipped only if all of those still hold. The receipt also keeps
+the cube's strongest objects, for the list over all cubes.
 """
 
 import json
@@ -15,6 +16,7 @@ from .._version import __version__
 from ..datasets.catalogue import locate
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, OptionError, OutputError
+from ..findings.objects import COLUMNS, Row, object_row
 from ..findings.summary import Summary, summarise
 from ..io.base.checksums import sha256
 from ..io.folders import safe_name
@@ -22,6 +24,7 @@ from ..io.writers.staging import Staging, check_targets, make_folder, remove_lef
 from ..io.writers.tables import to_json
 from .outputs import Outputs
 from .plan import DetectionPlan
+from .ranking import MOST_RANKED, Ranking
 
 RECEIPT_VERSION = 1
 
@@ -35,6 +38,14 @@ class Failure(TypedDict):
 
 
 @dataclass(frozen=True)
+class Finished:
+    """A cube that was done, now or earlier. The summary's status says which."""
+
+    summary: Summary
+    objects: list[Row]
+
+
+@dataclass(frozen=True)
 class Campaign:
     """One plan and one set of outputs. Output names are patterns in which * is the cube's name."""
 
@@ -42,10 +53,15 @@ class Campaign:
     outputs: Outputs
     folder: Path
 
-    def run(self, cubes: Sequence[str], engine: Engine) -> Iterator[Summary | Failure]:
-        """Give each cube's summary as it finishes, with a 'status' of done, skipped or failed."""
-        names = _distinct_names(cubes)
+    def begin(self, cubes: Sequence[str]) -> Ranking:
+        """Make the folder, and give the empty list of objects that belongs in it."""
+        targets = [t for name in _distinct_names(cubes) for t in self._outputs_of(name).targets]
         make_folder(self.folder)
+        return Ranking(self.folder, targets)
+
+    def run(self, cubes: Sequence[str], engine: Engine) -> Iterator[Finished | Failure]:
+        """Give each cube's outcome as it finishes."""
+        names = _distinct_names(cubes)
         if engine.remote and len(cubes) > 1:
             paths = [locate(cube).resolve() for cube in cubes]
             engine.require([self.folder, *self.plan.files, *filter(Path.exists, paths)])
@@ -55,7 +71,7 @@ class Campaign:
         else:
             yield from (self.attempt(c, name, engine) for c, name in zip(cubes, names, strict=True))
 
-    def attempt(self, cube: str, name: str, engine: Engine | None) -> Summary | Failure:
+    def attempt(self, cube: str, name: str, engine: Engine | None) -> Finished | Failure:
         try:
             return self._process(cube, name, engine or Engine())
         except ClusterError:
@@ -63,18 +79,15 @@ class Campaign:
         except HsadError as error:
             return Failure(file=cube, status="failed", error=str(error))
 
-    def _process(self, cube: str, name: str, engine: Engine) -> Summary:
-        def place(pattern: Path | None) -> Any:
-            return pattern and self.folder / pattern.name.replace("*", name, 1)
+    def _outputs_of(self, name: str) -> Outputs:
+        return self.outputs.renamed(lambda path: self.folder / path.name.replace("*", name, 1))
 
-        given = self.outputs
-        outputs = Outputs(
-            tuple(map(place, given.maps)), place(given.figure), place(given.mask), None, given.rate
-        )
+    def _process(self, cube: str, name: str, engine: Engine) -> Finished:
+        outputs = self._outputs_of(name)
         receipt = self.folder / f"{name}.json"
         request = {"cube": str(locate(cube).resolve()), **self._request(outputs)}
-        if summary := _completed(_read_receipt(receipt), self.folder, request):
-            return summary | {"status": "skipped"}
+        if earlier := _completed(_read_receipt(receipt), self.folder, request):
+            return earlier
 
         opened = self.plan.open(cube)
         inputs = [*opened.cube.files, *self.plan.files]
@@ -84,20 +97,29 @@ class Campaign:
         run = self.plan.run(opened, engine)
         for target in (*outputs.targets, receipt):
             remove_leftovers(target)
-        outputs.write(run)
-        summary = summarise(run, outputs.rate)
+        findings = outputs.findings(run, engine)
+        outputs.write(findings)
+        summary = summarise(findings)
         summary["outputs"] = [str(path) for path in outputs.targets]
-        checksums = {path.name: sha256(path) for path in outputs.targets}
-        record = {"version": RECEIPT_VERSION, "request": request, "inputs": stamps}
+        objects = [object_row(found) for found in findings.strongest(MOST_RANKED)]
+        record = {
+            "version": RECEIPT_VERSION,
+            "request": request,
+            "inputs": stamps,
+            "outputs": {path.name: sha256(path) for path in outputs.targets},
+            "summary": summary,
+            "objects": {column: [row[column] for row in objects] for column in COLUMNS},
+        }
         with Staging() as staging:
-            staging.write(receipt, to_json(record | {"outputs": checksums, "summary": summary}))
-        return summary | {"status": "done"}
+            staging.write(receipt, to_json(record))
+        return Finished(summary | {"status": "done"}, objects)
 
     def _request(self, outputs: Outputs) -> dict[str, object]:
         request = {
             "hsad": __version__,
             **self.plan.request(),
-            "false_alarm_rate": outputs.rate,
+            **outputs.decision.given,
+            "outlines": outputs.outlines,
             "outputs": [path.name for path in outputs.targets],
         }
         return dict(json.loads(json.dumps(request, default=str)))
@@ -106,7 +128,7 @@ class Campaign:
 def _distinct_names(cubes: Sequence[str]) -> list[str]:
     if not cubes:
         raise InputError("No cube was found. Name the files, or a folder that holds some.")
-    names = [safe_name(Path(cube).stem) for cube in cubes]
+    names = [safe_name(Path(cube).stem or Path(cube).resolve().stem) for cube in cubes]
     for name, count in Counter(name.lower() for name in names).items():
         if count > 1:
             twins = ", ".join(c for c, n in zip(cubes, names, strict=True) if n.lower() == name)
@@ -131,12 +153,16 @@ def _read_receipt(path: Path) -> Any:
     return record
 
 
-def _completed(record: Any, folder: Path, request: dict[str, object]) -> Summary | None:
-    """The stored summary, if the receipt shows this very work, whole."""
+def _completed(record: Any, folder: Path, request: dict[str, object]) -> Finished | None:
+    """What was stored, if the receipt shows this very work, whole."""
     try:
         same = record["version"] == RECEIPT_VERSION and record["request"] == request
         same = same and all(_stamp(Path(path)) == s for path, s in record["inputs"].items())
         whole = same and all(sha256(folder / n) == s for n, s in record["outputs"].items())
-        return cast(Summary, dict(record["summary"])) if whole else None
+        if not whole:
+            return None
+        cells = zip(*(record["objects"][column] for column in COLUMNS), strict=True)
+        objects = [dict(zip(COLUMNS, row, strict=True)) for row in cells]
+        return Finished(cast(Summary, record["summary"] | {"status": "skipped"}), objects)
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None

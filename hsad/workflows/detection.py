@@ -1,24 +1,36 @@
 """The result of `hsad.detect`."""
 
+from pathlib import Path
 from typing import Any
 
 from .._types import Bools, Floats, PathLike
-from ..findings.objects import DEFAULT_RATE, DetectedObject
+from ..findings.kinds import Kind, collect_kinds
+from ..findings.listing import Findings
+from ..findings.objects import DetectedObject
 from ..findings.record import RunRecord
 from ..findings.summary import Summary, summarise
+from ..findings.thresholds import Decision
 from ..passes.score_map import Settings
-from .outputs import Outputs
+from .outputs import Outputs, optional_path
 
 
 class Detection:
-    """Anomaly scores for a cube, and the decisions and files that follow from them.
+    """Scores for a cube, and the decisions and files that follow from them.
 
-    A ``false_alarm_rate`` is the largest share of the background's pixels that may be flagged. The
-    background is every valid pixel, or those in the mask that was given.
+    A method that flags pixels takes at most one of these. With none, the rate is 0.01.
+
+    false_alarm_rate : float
+        The largest share of the background's pixels that may be flagged. The background is every
+        valid pixel, or those in the mask that was given.
+    threshold : float or 'saved'
+        Flag the pixels above this score, or above the one saved with the model.
+    top : int
+        Flag this many of the strongest objects.
     """
 
     def __init__(self, run: RunRecord, labelled_scores: Any = None) -> None:
         self._run, self._labelled_scores = run, labelled_scores
+        self._latest = Findings(run, Decision())
 
     def __repr__(self) -> str:
         auc = "" if self.auc is None else f", AUC {self.auc:.4f}"
@@ -48,21 +60,55 @@ class Detection:
         """False-alarm and detection rates, or None without labels of both classes."""
         return None if (roc := self._run.roc()) is None else roc.curve()
 
-    def threshold(self, false_alarm_rate: float = DEFAULT_RATE) -> float:
+    def threshold(
+        self,
+        false_alarm_rate: float | None = None,
+        *,
+        threshold: float | str | None = None,
+        top: int | None = None,
+    ) -> float:
         """The score above which pixels are flagged."""
-        return self._run.threshold(false_alarm_rate)
+        return self._findings(Decision(false_alarm_rate, threshold, top)).level
 
-    def mask(self, false_alarm_rate: float = DEFAULT_RATE) -> Bools:
+    def mask(
+        self,
+        false_alarm_rate: float | None = None,
+        *,
+        threshold: float | str | None = None,
+        top: int | None = None,
+    ) -> Bools:
         """True at flagged pixels."""
-        return self._run.scores > self.threshold(false_alarm_rate)
+        return self._findings(Decision(false_alarm_rate, threshold, top)).mask
 
-    def objects(self, false_alarm_rate: float = DEFAULT_RATE) -> list[DetectedObject]:
-        """Connected flagged pixels, strongest first."""
-        return self._run.objects(self.threshold(false_alarm_rate))
+    def objects(
+        self,
+        false_alarm_rate: float | None = None,
+        *,
+        threshold: float | str | None = None,
+        top: int | None = None,
+    ) -> list[DetectedObject]:
+        """Connected flagged pixels, strongest first, each with its kind and mean spectrum."""
+        return self._findings(Decision(false_alarm_rate, threshold, top)).objects()
 
-    def summary(self, false_alarm_rate: float | None = None) -> Summary:
-        """What `hsad detect --json` prints. With a rate, it has the strongest objects too."""
-        return summarise(self._run, false_alarm_rate)
+    def kinds(
+        self,
+        false_alarm_rate: float | None = None,
+        *,
+        threshold: float | str | None = None,
+        top: int | None = None,
+    ) -> list[Kind]:
+        """The objects, grouped by their spectra, in order of each kind's strongest."""
+        return collect_kinds(self.objects(false_alarm_rate, threshold=threshold, top=top))
+
+    def summary(
+        self,
+        false_alarm_rate: float | None = None,
+        *,
+        threshold: float | str | None = None,
+        top: int | None = None,
+    ) -> Summary:
+        """What `hsad detect --json` prints."""
+        return summarise(self._findings(Decision(false_alarm_rate, threshold, top)))
 
     def save(
         self,
@@ -70,8 +116,28 @@ class Detection:
         figure: PathLike | None = None,
         mask: PathLike | None = None,
         model: PathLike | None = None,
+        spectra: PathLike | None = None,
         false_alarm_rate: float | None = None,
+        threshold: float | str | None = None,
+        top: int | None = None,
+        outlines: bool = False,
     ) -> None:
-        """Write files, all or none, as `hsad detect` does with -o, --figure, --mask-output and
-        --save-model. The format goes by the suffix."""
-        Outputs.of(outputs, figure, mask, model, false_alarm_rate).write(self._run)
+        """Write files, all or none, as `hsad detect` does with -o, --figure, --mask-output,
+        --save-model, --spectra and --outlines. The format goes by the suffix."""
+        asked = Outputs(
+            files=tuple(map(Path, outputs)),
+            figure=optional_path(figure),
+            mask=optional_path(mask),
+            spectra=optional_path(spectra),
+            model=optional_path(model),
+            decision=Decision(false_alarm_rate, threshold, top),
+            outlines=outlines,
+        )
+        asked.write(self._findings(asked.decision))
+
+    def _findings(self, decision: Decision) -> Findings:
+        """The latest are kept, since their spectra took a pass over the cube."""
+        findings = self._latest
+        if findings.decision != decision:
+            findings = self._latest = Findings(self._run, decision)
+        return findings

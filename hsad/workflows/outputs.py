@@ -1,19 +1,26 @@
 """The files that a detection can be written to, chosen by suffix."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from .._types import PathLike
+from ..engines.threads import Engine
 from ..errors import InputError, OptionError
-from ..findings.objects import DEFAULT_RATE, DetectedObject, check_rate
+from ..findings.features import features
+from ..findings.listing import Findings
+from ..findings.objects import COLUMNS, object_row
 from ..findings.record import RunRecord
+from ..findings.summary import headline
+from ..findings.thresholds import DEFAULT_RATE, Decision
 from ..image.cube import Cube
-from ..io.writers import maps
+from ..io.writers import libraries, maps
+from ..io.writers.geotiff import write_geotiff
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_csv, to_json
+from ..io.writers.vectors import to_geojson, to_kml
 from ..report import pictures
 from ..report.html import detection_report
 
@@ -29,98 +36,100 @@ def _write_png(layer: maps.Layer, path: Path, staging: Staging) -> None:
     staging.write(path, pictures.png(image, {"settings": to_json(layer.settings, None)}))
 
 
-def _objects_csv(run: RunRecord, rate: float) -> str:
-    columns = [field.name for field in fields(DetectedObject)]
-    return to_csv(columns, map(asdict, run.objects(run.threshold(rate))))
+def _csv(findings: Findings, outlined: bool) -> str:
+    return to_csv(COLUMNS, map(object_row, findings.objects()))
 
 
-def _objects_geojson(run: RunRecord, rate: float) -> str:
-    def feature(found: DetectedObject) -> dict[str, object]:
-        point = None
-        if found.longitude is not None and found.latitude is not None:
-            longitude = round((found.longitude + 180) % 360 - 180, 9)
-            point = {"type": "Point", "coordinates": [longitude, round(found.latitude, 9)]}
-        return {"type": "Feature", "id": found.rank, "geometry": point, "properties": asdict(found)}
+def _geojson(findings: Findings, outlined: bool) -> str:
+    return to_geojson(features(findings, findings.objects(), outlined))
 
-    features = [feature(found) for found in run.objects(run.threshold(rate))]
-    return to_json({"type": "FeatureCollection", "features": features}, None)
+
+def _kml(findings: Findings, outlined: bool) -> str:
+    run, objects = findings.run, findings.objects()
+    description = " ".join([f"{run.title}: {headline(findings)}.", *run.notes])
+    return to_kml(features(findings, objects, outlined), run.name, description)
 
 
 MAP_WRITERS: dict[str, Callable[[maps.Layer, Path, Staging], None]] = {
     ".png": _write_png,
     ".npy": maps.write_npy,
     ".mat": maps.write_mat,
-    ".tif": maps.write_geotiff,
-    ".tiff": maps.write_geotiff,
+    ".tif": write_geotiff,
+    ".tiff": write_geotiff,
     ".hdr": maps.write_envi,
 }
-_DECISION_WRITERS = {".csv": _objects_csv, ".geojson": _objects_geojson, ".html": detection_report}
+_OBJECT_WRITERS = {".csv": _csv, ".geojson": _geojson, ".kml": _kml, ".html": detection_report}
+_SPECTRA_WRITERS = {".csv": libraries.write_csv, ".sli": libraries.write_envi}
+_ON_EARTH = (".geojson", ".kml")
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """The files asked for, with their suffixes checked."""
+    """The files asked for, with their suffixes checked, and the decision that they show."""
 
-    maps: tuple[Path, ...]
-    figure: Path | None
-    mask: Path | None
-    model: Path | None
-    rate: float | None
-    """The false-alarm rate, if one was given or an output needs one."""
+    files: tuple[Path, ...] = ()
+    figure: Path | None = None
+    mask: Path | None = None
+    spectra: Path | None = None
+    model: Path | None = None
+    decision: Decision = field(default_factory=Decision)
+    outlines: bool = False
 
-    @staticmethod
-    def of(
-        outputs: Iterable[PathLike],
-        figure: PathLike | None = None,
-        mask: PathLike | None = None,
-        model: PathLike | None = None,
-        rate: float | None = None,
-    ) -> "Outputs":
-        paths = tuple(Path(path) for path in outputs)
-        figure, mask, model = (
-            None if path is None else Path(path) for path in (figure, mask, model)
-        )
-        for path in paths:
-            check_suffix(path, [*MAP_WRITERS, *_DECISION_WRITERS], "Outputs")
-        if figure:
-            check_suffix(figure, FIGURES, "Figures")
-        if mask:
-            check_suffix(mask, MAP_WRITERS, "Masks")
-        if rate is not None:
-            check_rate(rate)
-        elif mask or any(path.suffix.lower() in _DECISION_WRITERS for path in paths):
-            rate = DEFAULT_RATE
-        return Outputs(paths, figure, mask, model, rate)
+    def __post_init__(self) -> None:
+        for path in self.files:
+            check_suffix(path, [*MAP_WRITERS, *_OBJECT_WRITERS, ".sli"], "Outputs")
+        if self.figure:
+            check_suffix(self.figure, FIGURES, "Figures")
+        if self.mask:
+            check_suffix(self.mask, MAP_WRITERS, "Masks")
+        if self.spectra:
+            check_suffix(self.spectra, _SPECTRA_WRITERS, "Spectra")
+        if self.outlines and not self._ending(*_ON_EARTH, ".html"):
+            raise OptionError("--outlines shapes .geojson and .kml files. Add -o objects.geojson.")
 
     @property
     def targets(self) -> list[Path]:
         """Every file that will be written."""
-        named = [path for path in (*self.maps, self.figure, self.mask, self.model) if path]
-        return named + [maps.envi_data_path(p) for p in named if p.suffix.lower() == ".hdr"]
+        named = [p for p in (*self.files, self.figure, self.mask, self.spectra, self.model) if p]
+        partners = {".hdr": maps.envi_data_path, ".sli": libraries.header_path}
+        return named + [partners[_suffix(p)](p) for p in named if _suffix(p) in partners]
+
+    def renamed(self, rename: Callable[[Path], Path]) -> "Outputs":
+        figure, mask, spectra = (p and rename(p) for p in (self.figure, self.mask, self.spectra))
+        files = tuple(map(rename, self.files))
+        return replace(self, files=files, figure=figure, mask=mask, spectra=spectra)
 
     def check(self, cube: Cube, inputs: Iterable[Path]) -> None:
         """Fail now on what would otherwise fail after the work."""
         check_targets(self.targets, inputs)
+        for path in self.targets:
+            if _suffix(path) == ".sli":
+                libraries.check_header(path)
         origin, place = np.zeros(1, int), cube.georeference
-        for path in self.maps:
-            if path.suffix.lower() == ".geojson" and not (place and place.lonlat(origin, origin)):
+        for path in self._ending(*_ON_EARTH):
+            if not (place and place.lonlat(origin, origin)):
+                lack = "has no way to WGS 84" if place else "is not georeferenced"
                 raise InputError(
-                    f"{cube.name or 'The cube'} is not georeferenced, and {path} needs longitude "
-                    "and latitude. Write a .csv, which has rows and columns."
+                    f"{cube.name or 'The cube'} {lack}, and {path} needs longitude and latitude. "
+                    "Write a .csv, which has rows and columns."
                 )
 
-    def write(self, run: RunRecord) -> None:
+    def findings(self, run: RunRecord, engine: Engine | None = None) -> Findings:
+        return Findings(run, self.decision, engine)
+
+    def write(self, findings: Findings) -> None:
+        run = findings.run
         self.check(run.cube, run.inputs)
         layer = maps.Layer("scores", run.scores, run.cube.georeference, run.provenance)
-        rate = self.rate or DEFAULT_RATE
         with Staging() as staging:
-            for path in self.maps:
-                if path.suffix.lower() in MAP_WRITERS:
-                    MAP_WRITERS[path.suffix.lower()](layer, path, staging)
-                else:
-                    staging.write(path, _DECISION_WRITERS[path.suffix.lower()](run, rate))
+            for path in self._ending(*MAP_WRITERS):
+                MAP_WRITERS[_suffix(path)](layer, path, staging)
+            for path in self._ending(*_OBJECT_WRITERS):
+                staging.write(path, _OBJECT_WRITERS[_suffix(path)](findings, self.outlines))
+            for path in filter(None, (*self._ending(".sli"), self.spectra)):
+                _SPECTRA_WRITERS[_suffix(path)](_spectra(findings), path, staging)
             if self.mask:
-                MAP_WRITERS[self.mask.suffix.lower()](_mask(run, rate), self.mask, staging)
+                MAP_WRITERS[_suffix(self.mask)](_mask(findings), self.mask, staging)
             if self.figure:
                 from ..report.figures import detection_figure, rendered
 
@@ -128,13 +137,34 @@ class Outputs:
             if self.model:
                 if not (model := run.model):
                     raise OptionError(NO_MODEL)
+                if self.decision.given:
+                    model = replace(model, threshold=findings.level)
                 with staging.open(self.model) as file:
                     model.write(file)
 
+    def _ending(self, *suffixes: str) -> list[Path]:
+        return [path for path in self.files if _suffix(path) in suffixes]
 
-def _mask(run: RunRecord, rate: float) -> maps.Layer:
-    level = run.threshold(rate)
-    image = (run.scores > level).astype(np.uint8)
+
+def optional_path(name: PathLike | None) -> Path | None:
+    return None if name is None else Path(name)
+
+
+def _suffix(path: Path) -> str:
+    return path.suffix.lower()
+
+
+def _mask(findings: Findings) -> maps.Layer:
+    run = findings.run
+    image = findings.mask.astype(np.uint8)
     image[np.isnan(run.scores)] = maps.MASK_NODATA
-    settings = run.provenance | {"false_alarm_rate": rate, "threshold": level}
+    asked = findings.decision.given or {"false_alarm_rate": DEFAULT_RATE}
+    settings = {**run.provenance, **asked, "threshold": findings.level}
     return maps.Layer("mask", image, run.cube.georeference, settings)
+
+
+def _spectra(findings: Findings) -> libraries.CubeSpectra:
+    cube, objects = findings.run.cube, findings.objects()
+    names = [f"object {found.rank} (kind {found.kind})" for found in objects]
+    values = np.array([found.spectrum for found in objects]).reshape(-1, cube.shape[2])
+    return libraries.CubeSpectra(cube, names, values)

@@ -1,5 +1,6 @@
 """Many cubes into one folder, resumably."""
 
+import csv
 import os
 import signal
 import subprocess
@@ -44,7 +45,7 @@ def test_a_killed_campaign_resumes(cli, line):
     finished = len(list(Path("out").glob("*.json")))
     Path("out/.5.npy.0000.hsad-part").touch()
     assert statuses(cli, options) == "s" * finished + "d" * (6 - finished)
-    assert len(os.listdir("out")) == 18
+    assert len(os.listdir("out")) == 19
     for k in (1, finished):
         assert_array_equal(
             np.load(f"out/{k}.npy"), hsad.detect(f"in/{k}.npy", window=(3, 7)).scores
@@ -68,5 +69,32 @@ def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
     Path("out/a.json").write_text('{"mine": 1}')
     assert "not a receipt" in cli("detect in/a.npy --output-dir out", status=1).err
     assert cli("detect in/a.npy in/c.npy -o plain").out.count("done") == 2
-    assert sorted(os.listdir("plain")) == ["a.json", "a.tif", "c.json", "c.tif"]
+    assert sorted(os.listdir("plain")) == ["a.json", "a.tif", "c.json", "c.tif", "findings.csv"]
     assert "share output names" in cli("detect in/a.npy a.mat --output-dir out", status=2).err
+
+
+def test_one_ranked_list_covers_skipped_cubes_too(cli, image):
+    def rows(path):
+        with open(path, newline="") as file:
+            return list(csv.DictReader(file))
+
+    Path("in").mkdir()
+    for name, part in (("=a", image), ("b", image[10:]), ("findings", image[:, :20])):
+        np.save(f"in/{name}.npy", part)
+    options = "--estimator oas --top 3 -o objects.csv"
+    assert statuses(cli, options) == "ddd"
+    first = Path("out/findings.csv").read_bytes()
+    Path("out/findings.csv").unlink()
+    Path("out/b.json").unlink()
+    assert statuses(cli, options) == "sds" and Path("out/findings.csv").read_bytes() == first
+    ranked = rows("out/findings.csv")
+    assert [int(row["rank"]) for row in ranked] == list(range(1, 10))
+    assert (np.diff([float(row["peak_score"]) for row in ranked]) <= 0).all()
+    for row in ranked:
+        rank = row.pop("rank_in_file")
+        own = rows(f"out/{Path(row.pop('file')).stem}-objects.csv")[int(rank) - 1]
+        assert own == row | {"rank": rank}
+
+    said = cli("detect in --output-dir out --estimator oas --threshold 1e9 -o .csv").out
+    assert "Nothing was found" in said and rows("out/findings_.csv") == []
+    assert "not a list of hsad's" in cli("detect in/b.npy --output-dir out", status=1).err

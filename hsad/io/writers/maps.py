@@ -1,4 +1,4 @@
-"""Writers for a single image: NumPy, MATLAB, GeoTIFF and ENVI."""
+"""Writers for a single image: NumPy, MATLAB and ENVI."""
 
 import json
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._types import Numbers
 from ...errors import naming
-from ...image.georeference import Grid, Swath
+from ...image.georeference import Georeference, Grid, Swath
 from ..formats.envi import DATA_TYPES
 from .staging import Staging
 
@@ -22,7 +22,7 @@ class Layer:
 
     name: str
     image: Numbers
-    place: Grid | Swath | None
+    place: Georeference | None
     settings: dict[str, Any]
 
     @property
@@ -44,10 +44,21 @@ class Layer:
         if not self.is_mask:
             top = np.finfo(np.float32).max
             image = np.clip(image, -top, top, out=np.empty(image.shape, np.float32))
-        if not isinstance(self.place, Swath):
+        if isinstance(self.place, Grid):
             return image, self.place
-        lookup = self.place.lookup
-        return (lookup and lookup.resample(image, self.nodata)) or (image, None)
+        lookup = self.place.lookup if isinstance(self.place, Swath) else None
+        resampled = lookup.resample(image, self.nodata) if lookup else None
+        return resampled or (image, None)
+
+    def tie_points(self) -> list[list[float]]:
+        """Row, column, longitude and latitude of a lattice of pixel centres."""
+        lattice = [np.unique(np.linspace(0, size - 1, 12).astype(int)) for size in self.image.shape]
+        rows, columns = (axis.ravel() for axis in np.meshgrid(*lattice))
+        positions = self.place.lonlat(rows, columns) if self.place else None
+        if positions is None:
+            return []
+        table = np.column_stack([rows + 0.5, columns + 0.5, *positions])
+        return table[np.isfinite(table).all(axis=1)].tolist()
 
 
 def write_npy(layer: Layer, path: Path, staging: Staging) -> None:
@@ -62,28 +73,6 @@ def write_mat(layer: Layer, path: Path, staging: Staging) -> None:
         savemat(file, {layer.name: layer.plain, "settings": json.dumps(layer.settings)})
 
 
-def write_geotiff(layer: Layer, path: Path, staging: Staging) -> None:
-    """Built in memory, because GDAL does not always report a full disk."""
-    from rasterio.io import MemoryFile
-    from rasterio.transform import Affine
-
-    from ..formats.raster import open_raster
-
-    image, grid = layer.mapped()
-    profile = {"driver": "GTiff", "count": 1, "dtype": image.dtype, "nodata": layer.nodata}
-    profile |= {"height": image.shape[0], "width": image.shape[1], "compress": "deflate"}
-    if grid:
-        profile |= {"crs": grid.crs, "transform": Affine(*grid.transform)}
-    elif layer.place and (points := _control_points(layer)):
-        profile |= {"crs": "EPSG:4326", "gcps": points}
-    with MemoryFile() as memory:
-        with open_raster(memory.name, "w", BIGTIFF="IF_SAFER", **profile) as dataset:
-            dataset.write(image, 1)
-            dataset.set_band_description(1, layer.name)
-            dataset.update_tags(**{key: _text(value) for key, value in layer.settings.items()})
-        staging.write(path, memory.read())
-
-
 def envi_data_path(header: Path) -> Path:
     return (
         header.with_suffix("")
@@ -96,7 +85,7 @@ def write_envi(layer: Layer, path: Path, staging: Staging) -> None:
     image, grid = layer.mapped()
     codes = {np.dtype(name): code for code, name in DATA_TYPES.items()}
     fields = {
-        "description": "{Anomaly " + layer.name + " by hsad}",
+        "description": "{The " + layer.name + " of a detection by hsad}",
         "samples": image.shape[1],
         "lines": image.shape[0],
         "bands": 1,
@@ -113,29 +102,17 @@ def write_envi(layer: Layer, path: Path, staging: Staging) -> None:
 
         with naming(path):
             fields |= {key: "{" + value + "}" for key, value in from_grid(grid).items()}
+    elif points := layer.tie_points():
+        lines = (f"{column + 1}, {row + 1}, {lat}, {lon}" for row, column, lon, lat in points)
+        fields["geo points"] = "{\n " + ",\n ".join(lines) + "}"
     unsafe = str.maketrans("{}=;\r\n", "()    ")
     for key, value in layer.settings.items():
-        fields["hsad " + key.removeprefix("hsad_").replace("_", " ")] = _text(value).translate(
-            unsafe
-        )
+        name = key.removeprefix("hsad_").replace("_", " ")
+        fields[f"hsad {name}"] = setting_text(value).translate(unsafe)
     data = np.ascontiguousarray(image, image.dtype.newbyteorder("<"))
     staging.write(envi_data_path(path), data.data)
     staging.write(path, "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in fields.items()))
 
 
-def _text(value: Any) -> str:
+def setting_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
-
-
-def _control_points(layer: Layer) -> list[Any]:
-    """A lattice of a swath's pixels with their longitudes and latitudes."""
-    from rasterio.control import GroundControlPoint
-
-    assert layer.place
-    lattice = [np.unique(np.linspace(0, size - 1, 12).astype(int)) for size in layer.image.shape]
-    rows, columns = (axis.ravel() for axis in np.meshgrid(*lattice))
-    positions = layer.place.lonlat(rows, columns)
-    if positions is None:
-        return []
-    table = np.column_stack([rows + 0.5, columns + 0.5, *positions])
-    return [GroundControlPoint(*point.tolist()) for point in table if np.isfinite(point).all()]

@@ -1,0 +1,145 @@
+"""Where the line is drawn: at a false-alarm rate, at a score, or under the strongest objects."""
+
+from dataclasses import dataclass
+from math import isfinite, nan
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._options import Number, TextOrNumber, Whole, check_options, declare, flag, options_of
+from .._types import Floats, Ints
+from ..errors import InputError, OptionError
+from ..passes.model import Model
+
+DEFAULT_RATE = 0.01
+SAVED = "saved"
+_MOST_SWEPT = 4_000_000  # pixels, which bounds the memory that --top can take
+
+
+class _Rate(Number):
+    def checked(self, name: str, value: Any) -> float:
+        if not (isinstance(value, Real) and 0 < float(value) < 1):
+            raise OptionError(
+                f"The false-alarm rate is a fraction between 0 and 1, such as 0.001; got {value!r}."
+            )
+        return float(value)
+
+
+class _Score(TextOrNumber):
+    def checked(self, name: str, value: Any) -> float | str:
+        if isinstance(value, str) and value.strip().lower() == SAVED:
+            return SAVED
+        try:
+            score = nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError):
+            score = nan
+        if not isfinite(score):
+            raise OptionError(f"{flag(name)} is a finite number, or '{SAVED}'; got {value!r}.")
+        return score
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One way to set the threshold, or none, which stands for the default rate."""
+
+    false_alarm_rate: float | None = declare(
+        _Rate("RATE", f"Flag at most this share of pixels. Default: {DEFAULT_RATE}.")
+    )
+    threshold: float | str | None = declare(
+        _Score("SCORE|saved", "Flag pixels above this score, or above the one in --model.")
+    )
+    top: int | None = declare(Whole("COUNT", "Flag this many of the strongest objects."))
+
+    def __post_init__(self) -> None:
+        check_options(self)
+        if len(self.given) > 1:
+            first, second, *_ = map(flag, self.given)
+            raise OptionError(f"{first} and {second} both set the threshold. Give only one.")
+
+    @property
+    def given(self) -> dict[str, float | str]:
+        values = {name: getattr(self, name) for name in options_of(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def rate(self) -> float | None:
+        """The false-alarm rate, if that is what sets the threshold."""
+        return self.false_alarm_rate if self.given else DEFAULT_RATE
+
+    def describe(self) -> str:
+        if self.top is not None:
+            return f"top {self.top:,}"
+        if self.threshold is not None:
+            return "the model's threshold" if self.threshold == SAVED else "the given threshold"
+        return f"false-alarm rate {self.rate:g}"
+
+    def fixed_level(self, model: Model | None) -> float | None:
+        """The threshold, if it does not depend on the scores. ``model`` is what makes those."""
+        if not isinstance(self.threshold, str):
+            return self.threshold
+        if model is None:
+            raise OptionError(
+                "--threshold saved takes the threshold of a model. Give --model FILE."
+            )
+        if model.threshold is None:
+            raise InputError(
+                f"The model {model.path} holds no threshold. Save it again with "
+                "--false-alarm-rate or --threshold, or give a number here."
+            )
+        return model.threshold
+
+
+def level_at_rate(background_scores: Floats, rate: float) -> float:
+    """The lowest score that no more than ``rate`` of these scores exceed."""
+    allowed = min(int(rate * background_scores.size + 1e-9), background_scores.size - 1)
+    return float(np.partition(background_scores, -allowed - 1)[-allowed - 1])
+
+
+def level_for_count(scores: Floats, count: int) -> float:
+    """Lower the threshold from the top score until one more object than ``count`` would appear.
+
+    Where peaks tie at that point, all of them are let in. Objects merge as the threshold falls, so
+    there may never be so many: then this is the threshold that gives the most.
+    """
+    scored = scores[~np.isnan(scores)]
+    limit = min(scored.size, _MOST_SWEPT)
+    swept = min(max(16 * count, 4096), limit)
+    while True:
+        floor = np.partition(scored, -swept)[-swept]
+        pixels = np.flatnonzero(scores >= floor)
+        pixels = pixels[np.argsort(-scores.flat[pixels], kind="stable")][:swept]
+        counts = _object_counts(pixels, scores.shape[1])
+        if counts.max() > count or swept == limit:
+            break
+        swept = min(4 * swept, limit)
+    values = scores.flat[pixels]
+    too_many = np.flatnonzero(counts > count)
+    taken = too_many[0] if too_many.size else counts.argmax() + 1
+    under = scored[scored < values[taken - 1]]
+    # The lowest score of all is never flagged, so a flat map has no object.
+    return float(under.max() if under.size else scored.min())
+
+
+def _object_counts(pixels: Ints, width: int) -> Ints:
+    """How many objects there are as these pixels, given by flat index, are flagged in turn.
+
+    Each pixel adds one, and each link of a spanning forest takes one away. The forest that is
+    minimal in the turn at which its links form is the one that flagging in turn would grow.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    spaced = pixels + pixels // width  # a spare column keeps the ends of rows apart
+    turns = np.argsort(spaced).astype(np.int32)
+    ordered = spaced[turns]
+    starts, ends = [], []
+    for step in {1, width, width + 1, width + 2}:
+        at = np.minimum(ordered.searchsorted(ordered + step), len(ordered) - 1)
+        linked = ordered[at] == ordered + step
+        starts.append(turns[linked])
+        ends.append(turns[at[linked]])
+    start, end = np.concatenate(starts), np.concatenate(ends)
+    links = coo_array((np.maximum(start, end), (start, end)), shape=(len(pixels),) * 2)
+    merges = np.bincount(minimum_spanning_tree(links).data.astype(int), minlength=len(pixels))
+    return np.cumsum(1 - merges)
