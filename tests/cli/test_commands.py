@@ -49,6 +49,15 @@ def test_detect_and_its_files(cli, scene, image, here):
     assert Image.open("a.png").size == (30, 20)
 
 
+def test_the_summary_says_what_was_found_and_how_to_get_more(cli, scene):
+    lines = cli("detect scene.mat --estimator kl-scope").out.splitlines()
+    heading = next(k for k, line in enumerate(lines) if "peak score" in line)
+    first = dict(zip(lines[heading].split(), lines[heading + 1].split(), strict=False))
+    assert [first[key] for key in ("kind", "rank", "row", "column")] == ["1", "1", "5", "7"]
+    assert "-o report.html" in lines[-1]
+    assert "-o report.html" not in cli("detect scene.mat --detector rx -o a.npy").out
+
+
 def test_one_class_labels_give_scores_and_no_auc(cli, scene):
     reply = cli("detect scene.mat --detector rx --crop 20:,: --json")
     assert reply.json["auc"] is None and "one class" in reply.err
@@ -96,6 +105,14 @@ def test_one_class_labels_give_scores_and_no_auc(cli, scene):
         ("scene.mat --window 5,27", 1, "5,27 does not fit the 26x34 image"),
         ("scene.mat --components 10", 1, "9 bands"),
         ("scene.mat --false-alarm-rate 5", 2, "between 0 and 1"),
+        ("scene.mat --top 0", 2, "--top is a whole number from 1"),
+        ("scene.mat --top 3 --threshold 2", 2, "--threshold and --top both set the threshold"),
+        *((f"scene.mat --threshold {t}", 2, "finite number") for t in ("nan", "inf", "high")),
+        ("scene.mat --threshold saved", 2, "Give --model"),
+        ("scene.mat --outlines -o a.csv", 2, "-o objects.geojson"),
+        ("scene.mat --spectra a.txt", 2, ".csv .sli"),
+        ("scene.mat -o a.kml", 1, "not georeferenced"),
+        ("e.img -o e.sli", 1, "is an input"),
         ("scene.mat --jobs 0", 2, "at least 1"),
         ("scene.mat --save-model m.npz --window 3,7", 2, "global RX"),
         ("scene.mat -o a.jpg", 2, ".png .npy"),
