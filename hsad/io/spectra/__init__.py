@@ -1,0 +1,1 @@
+"""Spectral libraries: reading them, and bringing their spectra onto a cube's bands."""

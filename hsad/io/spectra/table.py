@@ -1,0 +1,148 @@
+"""The table of numbers in a text file: where it starts and ends, and its headings."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...errors import InputError
+from .axes import role
+from .lines import SPACE, Line, split_lines
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of equally many cells, each a number or missing, except in the ``text_columns``."""
+
+    rows: list[list[str]]
+    text_columns: list[int]
+    headings: list[list[str]]
+    """Up to two lines just above the rows that have a cell for each column, the nearest last."""
+    preamble: list[str]
+    """All lines above the rows."""
+    notes: list[str]
+
+
+def find_table(text: str) -> Table:
+    """Titles above the table and totals below it are passed over. Nothing inside it is."""
+    lines, separator = split_lines(text)
+    data = [line for line in lines if not line.comment]
+    numeric = _numeric_columns(data)
+    start, stop = _extent(data, numeric)
+    body = data[start:stop]
+    columns = sorted(set().union(*(line.numeric | line.textual for line in body)))
+    numeric &= set(columns)
+    above = [line for line in lines if line.number < body[0].number]
+    headings = _headings(above, body, columns, separator)
+
+    notes = []
+    if ignored := [line for line in data[stop:] if line.numeric]:
+        notes.append(f"Ignored line {ignored[0].number} and what follows, below the table.")
+    if headings:
+        cells = headings[-1]
+        if empty := [repr(cell) for k, cell in enumerate(cells) if cell and k not in columns]:
+            notes.append(f"Ignored {', '.join(empty)}, without any value.")
+    width = max(numeric) + 1
+    return Table(
+        rows=[_picked(_checked(line, numeric, width), columns) for line in body],
+        text_columns=[k for k, column in enumerate(columns) if column not in numeric],
+        headings=[_picked(cells, columns) for cells in headings],
+        preamble=[line.text.strip(' \t;,|"') for line in above],
+        notes=notes,
+    )
+
+
+def _numeric_columns(lines: Sequence[Line]) -> set[int]:
+    """By a vote, in which a line counts for more the more of it is numbers."""
+    votes: defaultdict[int, float] = defaultdict(float)
+    for line in lines:
+        if line.numeric:
+            weight = len(line.numeric) ** 2 / (len(line.numeric) + len(line.textual))
+            for column in line.numeric:
+                votes[column] += weight
+            for column in line.textual:
+                votes[column] -= weight
+    return {column for column, vote in votes.items() if vote > 0}
+
+
+def _extent(lines: Sequence[Line], numeric: set[int]) -> tuple[int, int]:
+    """The table's first line and the one after its last. Damaged rows at its ends are inside."""
+    sound = [k for k, line in enumerate(lines) if line.numeric & numeric]
+    sound = [k for k in sound if not lines[k].textual & numeric]
+    if not sound:
+        raise InputError(
+            "It holds no table of numbers. Give a column of wavelengths and a column for each "
+            "spectrum, or an ENVI .sli, .mat or .npy file."
+        )
+    most = max(len(lines[k].numeric) for k in sound)
+    # Above spectra in rows, a line like 'Integration time,100' is sound but is no spectrum.
+    sound = [k for k in sound if not lines[k].textual or 2 * len(lines[k].numeric) >= most]
+    start, stop = sound[0], sound[-1] + 1
+    while start and _is_row(lines[start - 1], lines[start], numeric):
+        start -= 1
+    if start > 1 and _is_under_heading(lines[start - 1], lines[start - 2]):
+        start -= 1
+    while stop < len(lines) and _is_row(lines[stop], lines[stop - 1], numeric):
+        stop += 1
+    return start, stop
+
+
+def _is_row(line: Line, neighbour: Line, numeric: set[int]) -> bool:
+    """Whether a line beside the table is one of its rows, with a missing or a damaged number."""
+    if len(line.cells) != len(neighbour.cells):
+        return False
+    if not line.numeric:
+        return not line.textual and len(line.cells) == 1
+    mistyped = any(re.search(r"(?<![^\W\d])\d", line.cells[k]) for k in line.textual & numeric)
+    return mistyped or (min(numeric) in line.numeric and line.textual <= numeric)
+
+
+def _is_under_heading(line: Line, above: Line) -> bool:
+    is_heading = not above.numeric and any(role(cell) == "wavelength" for cell in above.cells)
+    return is_heading and bool(line.numeric) and 1 < len(line.cells) == len(above.cells)
+
+
+def _checked(line: Line, numeric: set[int], width: int) -> list[str]:
+    if wrong := line.textual & numeric:
+        raise InputError(
+            f"Line {line.number} has {line.cells[min(wrong)][:40]!r} where a number belongs. "
+            "Correct it, or leave the cell empty. A file holds one table."
+        )
+    if 1 < len(line.cells) < width:
+        raise InputError(
+            f"Line {line.number} has {len(line.cells)} cells, where others have {width}. Write NaN "
+            "for a missing value, and keep separators out of the numbers."
+        )
+    return line.cells
+
+
+def _picked(cells: list[str], columns: Sequence[int]) -> list[str]:
+    return [cells[k] if k < len(cells) else "" for k in columns]
+
+
+def _headings(
+    above: Sequence[Line], body: Sequence[Line], columns: Sequence[int], separator: str
+) -> list[list[str]]:
+    width, headings = columns[-1] + 1, list[list[str]]()
+    numbered_rows = all(line.cells[0] == str(k) for k, line in enumerate(body, 1))
+    for line in reversed(above[-2:]):
+        cells = line.cells
+        if separator == SPACE and len(cells) != width:
+            cells = re.split(r"\s{2,}|\t", line.text.strip())  # names with spaces in them
+        if numbered_rows and 1 < len(cells) == width - 1:
+            cells = ["", *cells]  # R gives its row names no heading
+        if len(cells) == width or (len(cells) > width and separator != SPACE):
+            headings.insert(0, cells)
+        elif not headings and separator != SPACE and _names_columns(line):
+            raise InputError(
+                f"Line {line.number} names {len(cells)} columns, but the rows have {width}. If "
+                "the numbers have decimal commas, save the file with ';' or tabs between cells."
+            )
+        else:
+            break
+    return headings
+
+
+def _names_columns(line: Line) -> bool:
+    named = any(role(cell) == "wavelength" for cell in line.cells)
+    return named and len(line.cells) > 1 and not line.comment

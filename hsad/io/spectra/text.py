@@ -1,0 +1,171 @@
+"""Spectra in CSV and text: in columns, in rows, or one below another."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..._types import Floats
+from ...errors import InputError
+from ..base.text import decode
+from .axes import counts, is_unit, look_like_wavelengths, role, unit_in
+from .columns import Column, Context, from_columns
+from .library import Library
+from .numbers import notation_of
+from .table import Table, find_table
+
+MAX_BYTES = 256 * 2**20
+_PLOT_COLUMN = re.compile(r"Column (\d+):\s*(.*?)(?:~~[\d, ]*)?")
+_IN_LABEL = re.compile(r"\D*?(\d+(?:[.,]\d+)?)\D*(?:-1\W?)?")
+_SVC = ("Wavelength (nm)", "Reference", "Radiance", "Reflectance (%)")
+_QUANTITY = re.compile(r"(?:refl\w*|values?|y|intensity)\W*(?:[(\[].*)?", re.I)
+
+
+def read_text(path: Path, bands: int | None) -> Library:
+    """``bands`` is the cube's, which settles whether bare numbers lie in rows or in columns."""
+    table = _table(path)
+    numeric = [k for k in range(len(table.rows[0])) if k not in table.text_columns]
+    cells = [[row[k] for k in numeric] for row in table.rows]
+    notation = notation_of(cells)
+    values = np.array([[notation.value(cell) for cell in row] for row in cells])
+    all_headings = _headings(table)
+    headings = [all_headings[k] for k in numeric]
+    labels = [row[table.text_columns[0]] for row in table.rows] if table.text_columns else None
+    y_unit = (_stated(table, r"y units?") or "").lower()
+    context = Context(
+        stem=_stated(table, "name") or path.stem,
+        unit=unit_in(_stated(table, r"x units?|wavelength units?") or ""),
+        in_percent="percent" in y_unit or any(cell.endswith("%") for cell in cells[-1]),
+    )
+
+    if labels and _is_stacked(headings, values, labels):
+        library = _stacked(headings, values, labels, context)
+    else:
+        columns = _in_rows(headings, values, labels, bands) or _in_columns(headings, values)
+        library = from_columns(columns, context)
+    spectra = [
+        replace(one, name=f"{context.stem} {one.name}") if _QUANTITY.fullmatch(one.name) else one
+        for one in library.spectra
+    ]
+    notes = (*table.notes, *filter(None, [notation.note]), *library.notes)
+    return Library(spectra, notes=notes)
+
+
+def _table(path: Path) -> Table:
+    with open(path, "rb") as file:
+        start = decode(file.read(4096))
+        if "\0" in start.rstrip("\0") or path.stat().st_size > MAX_BYTES:
+            raise InputError(
+                "It is not a spectral library that hsad reads. Give an ENVI .sli with its header, "
+                "a .mat or a .npy, or export the spectra as CSV or text."
+            )
+    try:
+        return find_table(decode(path.read_bytes()))
+    except csv.Error as error:
+        raise InputError(f"It is not a table ({error}). Export the spectra as CSV.") from None
+
+
+def _stated(table: Table, key: str) -> str | None:
+    """The value of a line like 'X Units: Wavelength (micrometers)' above the table."""
+    pattern = re.compile(rf"(?:{key})\s*[:=][\s,;]*(.+)", re.I)
+    return next((match[1] for line in table.preamble if (match := pattern.fullmatch(line))), None)
+
+
+def _headings(table: Table) -> list[str]:
+    """One for each column, empty where there is none."""
+    width = len(table.rows[0])
+    plotted = [match[2] for line in table.preamble if (match := _PLOT_COLUMN.fullmatch(line))]
+    if len(plotted) == width:
+        return plotted
+    if plotted:
+        raise InputError(
+            f"It names {len(plotted)} columns, but its rows have {width}. Export it again."
+        )
+    if width == len(_SVC) and table.preamble and "Spectra Vista" in table.preamble[0]:
+        return list(_SVC)
+    if len(table.headings) == 2 and _is_units(table.headings[1]):
+        names, units = table.headings
+        return [_with_unit(name, unit) for name, unit in zip(names, units, strict=True)]
+    return table.headings[-1] if table.headings else [""] * width
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    return any(map(is_unit, cells)) or all(re.fullmatch(r"[(\[].*[)\]]|%|-|", c) for c in cells)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("()[] ")
+    return f"{name} ({unit})" if is_unit(unit) or unit == "%" else name
+
+
+def _in_columns(headings: Sequence[str], values: Floats) -> list[Column]:
+    first = values[0][~np.isnan(values[0])]
+    if not any(headings) and len(first) > 1 and first[0] == 0 and counts(first):
+        values = values[1:]  # pandas heads unnamed columns 0, 1, 2, ...
+    return [Column(heading, column) for heading, column in zip(headings, values.T, strict=True)]
+
+
+def _in_rows(
+    headings: Sequence[str], values: Floats, labels: Sequence[str] | None, bands: int | None
+) -> list[Column] | None:
+    """The table turned on its side, if it has a row to a spectrum."""
+    if any(role(heading) == "wavelength" for heading in headings):
+        return None
+    height, width = values.shape
+    # A first column of numbers may only label the rows.
+    skip = int(width > 1 and (np.isnan(values[0, 0]) or _labels_rows(headings)))
+    in_headings = _numbers_in(headings[skip:])
+    across = values[0, skip:] if in_headings is None else in_headings
+    runs_across, runs_down = look_like_wavelengths(across), look_like_wavelengths(values[:, 0])
+    if labels is None and any(headings) and in_headings is None:
+        sideways = False  # the headings name spectra
+    elif runs_across != runs_down:
+        sideways = runs_across and (in_headings is not None or bands != height or width > height)
+    elif bands in (height, width - skip) and height != width - skip:
+        sideways = bands != height
+    else:
+        sideways = width > height
+    if not sideways:
+        return None
+
+    if labels is None:
+        labels = [f"{row[0]:g}" if skip and not np.isnan(row[0]) else "" for row in values]
+    rows = [Column(label, row[skip:]) for label, row in zip(labels, values, strict=True)]
+    if in_headings is not None and runs_across:
+        return [Column(f"wavelength ({unit_in(headings[-1]) or ''})", in_headings), *rows]
+    return rows
+
+
+def _labels_rows(headings: Sequence[str]) -> bool:
+    return _numbers_in(headings[:1]) is None and _numbers_in(headings[1:]) is not None
+
+
+def _numbers_in(headings: Sequence[str]) -> Floats | None:
+    """The number in each of headings like '450', 'X450' or '450.5 nm'."""
+    matches = [match for heading in headings if (match := _IN_LABEL.fullmatch(heading))]
+    if len(matches) < len(headings):
+        return None
+    return np.array([float(match[1].replace(",", ".")) for match in matches])
+
+
+def _is_stacked(headings: Sequence[str], values: Floats, labels: Sequence[str]) -> bool:
+    """Whether a column of names says which spectrum each row belongs to, as in tidy data."""
+    axes = [k for k, heading in enumerate(headings) if role(heading) == "wavelength"]
+    if len(axes) != 1:
+        return False
+    return len(np.unique(values[:, axes[0]])) <= 0.75 * len(values) and len(set(labels)) > 1
+
+
+def _stacked(
+    headings: Sequence[str], values: Floats, labels: Sequence[str], context: Context
+) -> Library:
+    owners, spectra = np.array(labels), []
+    for label in dict.fromkeys(labels):
+        columns = _in_columns(headings, values[owners == label])
+        part = from_columns(columns, replace(context, stem=label)).spectra
+        for one in part:
+            spectra.append(replace(one, name=label if len(part) == 1 else f"{label} {one.name}"))
+    return Library(spectra)
