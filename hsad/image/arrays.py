@@ -153,3 +153,44 @@ class Joined:
     def __getitem__(self, key: Key) -> Numbers:
         parts = [source[key[0], key[1], slice(0, source.shape[2])] for source in self._sources]
         return np.concatenate(parts, axis=2).take(self._order[key[2]], axis=2)
+
+
+class Stacked:
+    """All the bands of several (rows, columns, bands) sources. Only those asked for are read."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self._sources = sources
+        self.shape = (*sources[0].shape[:2], sum(source.shape[2] for source in sources))
+        self.dtype = np.result_type(*{source.dtype for source in sources})
+        self.grain = grain(sources[0])
+
+    def __getitem__(self, key: Key) -> Numbers:
+        rows, columns, bands = key
+        height, width, depth = extent(key)
+        out, first = np.empty((depth, height, width), self.dtype).transpose(1, 2, 0), 0
+        for source in self._sources:
+            start, stop = max(bands.start, first), min(bands.stop, first + source.shape[2])
+            if start < stop:
+                part = source[rows, columns, slice(start - first, stop - first)]
+                out[..., start - bands.start : stop - bands.start] = part
+            first += source.shape[2]
+        return out
+
+
+class Squeezed:
+    """The ``kept`` axes of a source whose others have length one. None stands for a new axis."""
+
+    def __init__(self, source: Source, kept: Sequence[int | None]) -> None:
+        self._source, self._kept, self.dtype = source, kept, source.dtype
+        self.shape = tuple(1 if axis is None else source.shape[axis] for axis in kept)
+        self.grain = tuple(1 if axis is None else grain(source)[axis] for axis in kept)
+
+    def __getitem__(self, key: Key) -> Numbers:
+        parts = dict(zip(self._kept, key, strict=True))
+        stored = tuple(parts.get(axis, slice(0, 1)) for axis in range(len(self._source.shape)))
+        return self._source[stored].reshape(extent(key))
+
+
+def as_band(image: Source) -> Source:
+    """An image, with or without other axes of length one, as (rows, columns, 1)."""
+    return Squeezed(image, [*(axis for axis, size in enumerate(image.shape) if size > 1), None])

@@ -12,7 +12,7 @@ from ...image.cube import Cube
 from . import units
 
 _IN_NAME = re.compile(r"(\d+\.?\d*)[\s_]*(nm|nano|um|µm|μm|micro|cm\^?-1|1/cm|wavenumber)", re.I)
-_BARE = re.compile(r"(?:^|[\s(:])(\d+\.\d+)\)?$|^(?:[a-z]+[\s_-]*)?(\d{3,5}(?:\.\d+)?)$", re.I)
+_BARE = re.compile(r"(?:^|[\s(:])(\d+\.\d+)\)?$|^(?:[a-z][a-z\s_-]*)?(\d{3,5}(?:\.\d+)?)$", re.I)
 _GUESSES = {1e9: "metres", 1e3: "micrometres", 1.0: "nanometres (nm)"}
 
 

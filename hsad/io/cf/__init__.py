@@ -1,0 +1,1 @@
+"""The CF conventions, decoded once for NetCDF, HDF5, Zarr and DataArrays."""
