@@ -9,23 +9,10 @@ from .._types import Floats, Numbers
 from ..errors import InputError
 from ..image.arrays import Key, Source
 from ..image.cube import Cube
-from .base import metadata
-
-_BAND_NAMES = ("band", "wave", "wl", "channel", "spectral", "lambda")
-_SPATIAL_NAMES = (
-    "x",
-    "y",
-    "row",
-    "col",
-    "line",
-    "sample",
-    "lat",
-    "lon",
-    "east",
-    "north",
-    "downtrack",
-    "crosstrack",
-)
+from .cf import axes, values
+from .cf.bands import with_bands
+from .cf.dataset import Attributes, Dataset, Variable
+from .cf.place import with_place
 
 
 class _Deferred:
@@ -65,17 +52,16 @@ def from_array(data: Any) -> Cube:
 
 def band_dimension(data: Any) -> Any:
     """The spectral dimension: by its name, or as the one that is not spatial."""
-    named = [dim for dim in data.dims if str(dim).lower().startswith(_BAND_NAMES)]
-    other = [dim for dim in data.dims if not str(dim).lower().startswith(_SPATIAL_NAMES)]
-    found = named or other
-    if data.ndim == 3 and data.dims == ("dim_0", "dim_1", "dim_2"):
+    if data.dims == ("dim_0", "dim_1", "dim_2"):
         return "dim_2"
-    if data.ndim != 3 or len(found) != 1:
+    dataset = _dataset(data)
+    axis = axes.band_axis(dataset.variables[""], axes.roles(dataset))
+    if data.ndim != 3 or axis is None:
         raise InputError(
             f"A cube has two spatial dimensions and a spectral one; got {data.dims}. "
             "Select one scene, and name the spectral dimension 'band' or 'wavelength'."
         )
-    return found[0]
+    return data.dims[axis]
 
 
 def spatial_dimensions(data: Any) -> list[Any]:
@@ -92,16 +78,48 @@ def labelled_scores(data: Any, scores: Floats, origin: tuple[int, int]) -> Any:
 
 
 def _from_labelled(data: Any) -> Cube:
-    band = band_dimension(data)
-    ordered = data.variable.transpose(*spatial_dimensions(data), band)
+    """Rows and columns keep the array's own order, as its scores do."""
+    band, image = band_dimension(data), spatial_dimensions(data)
+    ordered = data.variable.transpose(*image, band)
     loaded = ordered.chunks is None and ordered._in_memory
     cube = Cube(ordered.values if loaded else _Deferred(ordered, ordered.chunks), format="xarray")
-    fill = data.attrs.get("_FillValue", data.attrs.get("nodata"))
-    cube = replace(cube, nodata=None if fill is None else float(fill))
-    cube = metadata.with_scale(cube, data.attrs.get("scale_factor"), data.attrs.get("add_offset"))
-    for name, coordinate in data.coords.items():
-        if coordinate.dims == (band,) and str(name).lower().startswith(("wave", "wl")):
-            cube = metadata.with_wavelengths(cube, coordinate, coordinate.attrs.get("units"))
-        elif coordinate.dims == (band,) and name in ("good_wavelengths", "bbl"):
-            cube = metadata.with_good_bands(cube, coordinate)
-    return cube
+    dataset = _dataset(data)
+    variable = dataset.variables[""]
+    cube = with_bands(values.with_values(cube, variable), dataset, variable, str(band))
+    return with_place(cube, dataset, variable, tuple(map(str, image)))
+
+
+def _dataset(data: Any) -> Dataset:
+    """The array, under an empty name, and its coordinates."""
+    found = {str(name): coordinate.variable for name, coordinate in data.coords.items()}
+    found[""] = data.variable
+    return Dataset({name: _describe(name, variable) for name, variable in found.items()})
+
+
+def _describe(name: str, array: Any) -> Variable:
+    source = _Deferred(array, array.chunks) if array.ndim else np.atleast_1d(array.values)
+    attributes = Attributes({"grid_mapping": array.encoding.get("grid_mapping")} | array.attrs)
+    variable = Variable(name, source, tuple(map(str, array.dims)), attributes)
+    if array.encoding.keys() & {"scale_factor", "add_offset", "_Unsigned"}:
+        return _with_unpacked_range(variable, array.encoding)
+    if array.dtype.kind == "f" and "dtype" not in array.encoding:
+        # A range in integers is that of stored numbers, from which these were computed.
+        for key in values.RANGE_NAMES:
+            if np.asarray(attributes.get(key)).dtype.kind in "iu":
+                del attributes[key]
+    from_netcdf = str(array.encoding.get("source")).lower().endswith((".nc", ".nc4", ".cdf"))
+    if from_netcdf and "_FillValue" not in array.encoding:
+        stored = np.dtype(array.encoding.get("dtype", array.dtype))
+        return replace(variable, unwritten=values.NETCDF_DEFAULT_FILL.get(stored.str[1:]))
+    return variable
+
+
+def _with_unpacked_range(variable: Variable, encoding: dict[str, Any]) -> Variable:
+    """xarray unpacks values, but leaves their valid range in the stored numbers."""
+    stored = np.empty(1, encoding.get("dtype", variable.source.dtype))
+    packed = Variable("", stored, (), Attributes(encoding | variable.attributes))
+    margin = 0.5 if stored.dtype.kind in "iu" else 0.0  # for the rounding of the unpacked values
+    (low, high), (gain, offset) = values.valid_range(packed), values.packing(packed)
+    limits = np.sort(np.array([low - margin, high + margin]) * gain + offset)
+    kept = {key: v for key, v in variable.attributes.items() if key not in values.RANGE_NAMES}
+    return replace(variable, attributes=Attributes(kept, valid_range=limits))

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from .._types import Bools, Numbers, PathLike
 from ..errors import InputError
 from ..image import arrays
-from ..image.cube import Cube, describe_shape, equals
+from ..image.cube import Cube, describe_shape
 from .base.guard import check_file, reading
+from .base.missing import Missing, blank
 from .formats import envi
 from .readers import read_cube, read_variables
 from .variables.labels import is_label_name, looks_like_labels
@@ -59,12 +60,12 @@ def read_image(image: Image, shapes: list[Shape], what: str) -> Numbers:
             flags = _product_flags(variables, name)
             if flags is not None:
                 return _fitted(flags, shapes, what)
-            return _among(variables, name, shapes, what)
+            return _among(variables.upright(), name, shapes, what)
         return _fitted(_picture(path, shapes, what), shapes, what)
 
 
 def _product_flags(variables: Variables, name: str | None) -> Bools | None:
-    if variables.format not in ("HDF5", "NetCDF-4") or name not in (None, "mask"):
+    if variables.format != "HDF5" or name not in (None, "mask"):
         return None
     from .products import emit  # loads h5py
 
@@ -123,11 +124,7 @@ def _picture(path: Path, shapes: list[Shape], what: str) -> Numbers:
 
 def _without_fill(cube: Cube) -> Numbers:
     values = arrays.read_all(cube.source)[..., cube.bands].max(axis=2)
-    # A mask of 0 and 255 that declares 255 as fill would otherwise be left with nothing.
-    fill = equals(values, cube.nodata) if cube.nodata else np.zeros(values.shape, bool)
-    if not fill.any() or (cube.nodata in (1, 255) and not values[~fill].any()):
-        return values
-    return np.where(fill, np.nan, values.astype(np.result_type(values.dtype, np.float32)))
+    return blank(values, Missing.of(cube.nodata).in_mask(values))
 
 
 def _bitmap(path: Path, shapes: list[Shape], what: str) -> Numbers:

@@ -11,12 +11,15 @@ from ..errors import InputError, OptionError
 from ..image.cube import Cube, describe_shape
 from ..image.ranges import parse_pair
 from .base.guard import check_file, reading
+from .base.missing import undeclared
 from .base.request import Request
 from .formats import envi, matlab
 from .variables.choice import find_cube
 from .variables.listing import Variables
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_NETCDF3 = (b"CDF\1", b"CDF\2", b"CDF\5")
+_ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray", ".zmetadata")
 _IMAGES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG")
 
 
@@ -33,13 +36,27 @@ class Format:
     variables: str | None = None
 
 
+def is_zarr(path: Path) -> bool:
+    """Whether this is a Zarr store, or the file that marks one."""
+    return path.name in _ZARR_MARKS or any((path / mark).is_file() for mark in _ZARR_MARKS)
+
+
+def _is_hdf5(path: Path) -> bool:
+    """The signature is at the start, or after a user block of 512 bytes times a power of two."""
+    size = path.stat().st_size
+    with open(path, "rb", buffering=0) as file:
+        for offset in (0, *(2**power for power in range(9, size.bit_length()))):
+            file.seek(offset)
+            if file.read(8) == _HDF5:
+                return True
+    return False
+
+
+_ZARR = Format(lambda path, _: is_zarr(path), variables="formats.zarr_store.variables")
 FORMATS = (
     Format(lambda _, start: matlab.is_v5(start), variables="formats.matlab.variables"),
-    Format(
-        lambda _, start: any(start[at:].startswith(_HDF5) for at in (0, 512, 1024, 2048)),
-        read="products.table.read",
-        variables="formats.hdf5.variables",
-    ),
+    Format(lambda path, _: _is_hdf5(path), "products.table.read", "formats.hdf5.variables"),
+    Format(lambda _, start: start.startswith(_NETCDF3), variables="formats.netcdf3.variables"),
     Format(
         lambda _, start: start[:6] == b"\x93NUMPY", variables="formats.numpy_files.npy_variables"
     ),
@@ -56,6 +73,8 @@ def _function(name: str) -> Any:
 
 
 def _format(path: Path) -> Format:
+    if is_zarr(path):
+        return _ZARR
     with open(path, "rb") as file:
         start = file.read(4096)
     found = next(candidate for candidate in FORMATS if candidate.matches(path, start))
@@ -94,7 +113,8 @@ def read_cube(
     file = Path(path)
     size = None if shape is None else parse_pair(shape, "The shape is ROWS,COLUMNS")
     request = Request(variable, size)
-    check_file(file)
+    if not is_zarr(file):
+        check_file(file)
     with reading(file):
         found = _format(file)
         if found.read:
@@ -110,6 +130,7 @@ def with_nodata(cube: Cube, nodata: float | str | None) -> Cube:
     """The cube with the user's fill value."""
     if nodata is None:
         return cube
+    cube = replace(cube, source=undeclared(cube)[0])
     if str(nodata).lower() == "none":
         return replace(cube, nodata=None, guess_fill=False)
     try:

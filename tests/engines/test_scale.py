@@ -18,7 +18,7 @@ from scipy.io import savemat
 
 import hsad
 from hsad.errors import ClusterError
-from hsad.io.formats.hdf5 import DatasetArray
+from hsad.io.formats.hdf5_arrays import DatasetArray
 from oracles import write_envi, write_raster
 
 METHODS = [

@@ -260,3 +260,14 @@ def test_rival_labels_are_not_guessed(image, labels):
     found = hsad.detect("a.mat", detector="rx")
     assert found.auc is None and "--truth a.mat:NAME" in found.notes[0]
     assert hsad.detect("a.mat", detector="rx", truth="a.mat:gt1").auc == 1
+
+
+def test_a_stored_zero_in_a_sparse_matrix_is_no_label(image):
+    sparse = csc_matrix(([1.0, 0.0], ([5, 6], [7, 7])), (26, 34))
+    savemat("a.mat", {"a": image, "gt": sparse})
+    save_v73("b.mat", {"a": image})
+    with h5py.File("b.mat", "r+") as file:
+        file.create_group("gt").attrs.update(MATLAB_class=b"double", MATLAB_sparse=26)
+        file["gt/data"], file["gt/ir"], file["gt/jc"] = sparse.data, sparse.indices, sparse.indptr
+    for name in ("a.mat", "b.mat"):
+        assert np.argwhere(hsad.read_cube(name).labels).tolist() == [[5, 7]]

@@ -4,6 +4,7 @@ import csv
 import json
 
 import h5py
+import netCDF4
 import numpy as np
 import pytest
 import rasterio
@@ -73,7 +74,7 @@ def test_emit_gets_a_grid_only_through_its_table(image, cli, with_table, name):
     with rasterio.open(name.replace("hdr", "img")) as dataset:
         assert dataset.transform.is_identity != with_table
         assert np.isfinite(dataset.read(1)).sum() == 18 * 27
-        assert bool(dataset.gcps[0]) == (name == "map.tif" and not with_table)
+        assert bool(dataset.gcps[0]) != with_table
     if with_table:
         assert_allclose(peak_position(name.replace("hdr", "img")), (20.012, 44.995))
 
@@ -191,3 +192,32 @@ def test_a_sheared_grid_is_not_written_wrongly_to_envi(image, cli, here):
     write_raster("a.tif", image, crs="EPSG:32611", transform=Affine(3, 2, 1000, 0, -3, 2000))
     assert "sheared" in cli("detect a.tif --detector rx -o m.npy -o m.hdr", status=1).err
     assert [path.name for path in here.iterdir()] == ["a.tif"]
+
+
+def test_neon_radiance(image):
+    with h5py.File("a.h5", "w") as file:
+        group = file.create_group("SITE/Radiance")
+        group["RadianceIntegerPart"] = (image // 100).astype("u1")
+        group["RadianceDecimalPart"] = (image % 100).astype("u2") * 500
+        group["RadianceDecimalPart"].attrs["Scale_Factor"] = 50000.0
+        group["Metadata/Spectral_Data/Wavelength"] = CENTRES
+    assert_product("NEON radiance", image / 100, slice(None))
+    with h5py.File("a.h5", "r+") as file:
+        file["SITE/Radiance/RadianceDecimalPart"][0] = 2**16 - 9999
+    assert_array_equal(np.isnan(rx("a.h5")), ROW == 0)
+
+
+def test_pace(image):
+    dimensions = {"number_of_lines": 26, "pixels_per_line": 34, "wavelength_3d": 9}
+    with netCDF4.Dataset("a.h5", "w") as file:
+        for name, size in (dimensions | {"number_of_bands": 12}).items():
+            file.createDimension(name, size)
+        for name in ("Rrs", "Rrs_unc", "other"):
+            file.createVariable(f"geophysical_data/{name}", "i2", tuple(dimensions))[:] = image
+        for name, values in {"longitude": LONGITUDE, "latitude": LATITUDE}.items():
+            file.createVariable(f"navigation_data/{name}", "f8", tuple(dimensions)[:2])[:] = values
+        bands = file.createGroup("sensor_band_parameters")
+        bands.createVariable("wavelength", "f8", ("number_of_bands",))[:] = np.arange(300, 312)
+        bands.createVariable("wavelength_3d", "f8", ("wavelength_3d",))[:] = CENTRES
+    cube = assert_product("PACE", image, slice(None))
+    assert hsad.detect(cube, detector="rx").objects()[0].longitude == pytest.approx(20.012)

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..._types import Ints, Numbers
 from ...errors import InputError
 from ...image import arrays
 from ...image.arrays import Source
@@ -21,6 +22,7 @@ from ..base.memory import require_memory
 from ..base.raw import RawArray
 from ..variables.listing import Variables, check_limits
 
+MAX_SPARSE = 2**26
 _TYPES = {
     1: "i1",
     2: "u1",
@@ -71,6 +73,15 @@ def variables(path: Path) -> Variables:
                 break  # zero padding
             file.seek(end)
     return Variables(path, "MATLAB v5", parser.found, "F")
+
+
+def sparse_image(shape: tuple[int, ...], rows: Ints, starts: Ints, values: Numbers) -> Numbers:
+    """Where a matrix in compressed columns is nonzero, which is all that matters of labels."""
+    count = int(starts[-1])
+    columns = np.searchsorted(starts, np.arange(len(rows[:count])), "right") - 1
+    image = np.zeros(shape, np.uint8)
+    image[rows[:count], columns] = values[:count] != 0
+    return image
 
 
 class _Stream:
@@ -207,9 +218,10 @@ class _Parser:
         return values.astype(dtype.newbyteorder("="), copy=False).reshape(shape, order="F")
 
     def _sparse(self, stream: _Stream, name: str, shape: tuple[int, ...]) -> None:
-        """Labels are sometimes sparse. Only where they are nonzero matters."""
-        if prod(shape) <= 2**26:
+        if prod(shape) <= MAX_SPARSE:
             rows, starts = self._numbers(stream), self._numbers(stream)
-            columns = np.searchsorted(starts, np.arange(len(rows[: starts[-1]])), "right") - 1
-            self.found[name] = image = np.zeros(shape, np.uint8)
-            image[rows[: starts[-1]], columns] = 1
+            dtype, length, _ = self._tag(stream)
+            # MATLAB tags logical bytes as doubles.
+            whole = length >= int(starts[-1]) * dtype.itemsize
+            values = np.frombuffer(stream.read(length), dtype if whole else np.uint8)
+            self.found[name] = sparse_image(shape, rows, starts, values)

@@ -8,7 +8,8 @@ import h5py
 from ...image.cube import Cube
 from ...image.georeference import Swath
 from ..base import metadata
-from ..formats.hdf5 import mapped_grid, numbers
+from ..cf.place import with_place
+from ..formats.hdf5 import numbers, variables
 from .shared import dataset_cube, read_positions
 
 
@@ -22,4 +23,7 @@ def read(path: Path, dataset: h5py.Dataset) -> Cube | None:
     # Radiance comes as a swath, beside a grid mapping that describes its look-up table.
     if positions is not None or "geolocation_lookup_table" in dataset.file:
         return replace(cube, georeference=None if positions is None else Swath(positions))
-    return replace(cube, georeference=mapped_grid(dataset, 0))
+    found = variables(path)
+    variable = found.variable(dataset.name.lstrip("/"))
+    # Coordinates within half a pixel of the GeoTransform are those of corners.
+    return with_place(cube, found.dataset, variable, variable.dimensions[1:], slack=0.6)

@@ -11,7 +11,8 @@ from ..._types import Bools
 from ...image.cube import Cube
 from ...image.georeference import Grid, Lookup, Swath
 from ..base import metadata
-from ..formats.hdf5 import numbers, open_file, text
+from ..formats.hdf5 import numbers, text
+from ..formats.hdf5_arrays import open_file
 from .shared import dataset_cube, read_positions
 
 _OBSCURING = re.compile(r"(cloud|cirrus|spacecraft).*flag", re.I)

@@ -11,7 +11,8 @@ from ...image import arrays
 from ...image.cube import Cube
 from ...image.georeference import Grid
 from ..base import metadata
-from ..formats.hdf5 import lazy, numbers
+from ..formats.hdf5 import numbers
+from ..formats.hdf5_arrays import lazy
 from .shared import eos_swath, read_flags
 
 

@@ -10,12 +10,18 @@ from ..._types import Bools, Floats
 from ...image import arrays
 from ...image.cube import Cube
 from ...image.georeference import Swath
-from ..formats.hdf5 import lazy, with_attributes
+from ..cf.bands import with_band_attributes
+from ..cf.values import with_values
+from ..formats.hdf5 import describe
+from ..formats.hdf5_arrays import check_readable
 
 
 def dataset_cube(path: Path, dataset: h5py.Dataset, axes: tuple[int, ...]) -> Cube:
-    source = arrays.transpose(lazy(path, dataset), axes)
-    return with_attributes(Cube(source, files=(path,)), dataset)
+    """A cube whose axes the product fixes, with what its own attributes say."""
+    variable = describe(path, dataset)
+    files = (path, *check_readable(path, dataset))
+    cube = with_values(Cube(arrays.transpose(variable.source, axes), files=files), variable)
+    return with_band_attributes(cube, variable, "nm")
 
 
 def read_positions(cube: Cube, group: Any, longitude: str, latitude: str) -> Floats | None:

@@ -10,12 +10,13 @@ import h5py
 from ...image.cube import Cube
 from ..base.request import Request
 from ..formats import hdf5
-from . import aviris, emit, neon, prisma, tanager
+from ..formats.hdf5_arrays import open_file
+from . import aviris, emit, neon, pace, prisma, tanager
 
 
 def read(path: Path, request: Request) -> Cube:
     """Open an HDF5 file as a known product, or else by conventions alone."""
-    with hdf5.open_file(path) as file:
+    with open_file(path) as file:
         cube = _read_product(path, file, request)
     return cube or hdf5.read(path, request)
 
@@ -42,6 +43,8 @@ def _find(group: h5py.Group, pattern: str) -> list[h5py.Dataset]:
 
 _PRODUCTS: dict[str, tuple[list[str], Callable[[Path, h5py.Dataset], Cube | None]]] = {
     "NEON": (["*/Reflectance/Reflectance_Data"], neon.read),
+    "NEON radiance": (["*/Radiance/RadianceIntegerPart"], neon.read_radiance),
+    "PACE": (["geophysical_data/Rrs", "geophysical_data/rhos"], pace.read),
     "EMIT": (["radiance", "reflectance"], emit.read),
     "AVIRIS": (["reflectance/reflectance", "radiance/radiance"], aviris.read),
     "PRISMA": (["HDFEOS/SWATHS/PRS_*_HCO/Data Fields/VNIR_Cube"], prisma.read),

@@ -49,8 +49,8 @@ def fold(variables: Variables, name: str, shape: tuple[int, int] | None) -> Sour
 
 def orient(
     variables: Variables, name: str, shape: tuple[int, int] | None, band_axis: int | None
-) -> tuple[Source, list[str]]:
-    """Put the bands last, by the strongest evidence there is of where they are."""
+) -> tuple[Source, int, list[str]]:
+    """Put the bands last, by the strongest evidence there is, and say which axis they were."""
     stored = variables.arrays[name]
     images = {axis: stored.shape[:axis] + stored.shape[axis + 1 :] for axis in (2, 0, 1)}
     if shape and shape not in images.values():
@@ -69,33 +69,41 @@ def orient(
         [axis for axis in images if stored.shape[axis] in lengths],
     )
     axis = next((axes[0] for axes in evidence if axes), None)
-    notes = []
+    notes: list[str] = []
     if axis is None:
-        axis = 0 if _seems_bands_first(stored) else 2
-        if axis == 0:
-            notes.append(
-                f"Read the {describe_shape(stored.shape)} array as bands first. If its bands are "
-                f"last, give --shape {stored.shape[0]},{stored.shape[1]}."
-            )
-    return arrays.transpose(stored, [*(k for k in range(3) if k != axis), axis]), notes
+        axis, notes = _guess(stored, variables.format)
+    return arrays.transpose(stored, [*(k for k in range(3) if k != axis), axis]), axis, notes
 
 
-def _seems_bands_first(stored: Source) -> bool:
-    """Neighbouring bands span far fewer dimensions than neighbouring rows or columns do."""
+def _guess(stored: Source, format: str) -> tuple[int, list[str]]:
+    """The band axis of an array that nothing describes, with a note on how to overrule it."""
     first, second, third = stored.shape
-    square = second == third != first
+    smoothest = _smoothest_axis(stored)
+    # The pages of a TIFF are usually its bands.
+    by_shape = second == third != first or (format == "TIFF" and first < third)
+    said = f"Read the {describe_shape(stored.shape)} array as bands"
+    if smoothest == 0 or (smoothest != 2 and by_shape):
+        return 0, [f"{said} first. If its bands are last, give --shape {first},{second}."]
+    if smoothest == 1:
+        return 2, [f"{said} last. If they are its middle axis, give --shape {first},{third}."]
+    if format.startswith(("NumPy", "MATLAB")):
+        return 2, []  # there, bands last is the convention and no guess
+    return 2, [f"{said} last. If its bands are first, give --shape {second},{third}."]
+
+
+def _smoothest_axis(stored: Source) -> int | None:
+    """Neighbouring bands span far fewer dimensions than neighbouring rows or columns do."""
     side = min(*stored.shape, 24)
     if side < 12:
-        return square
+        return None
     middle = tuple(slice((n - side) // 2, (n + side) // 2) for n in stored.shape)
     with np.errstate(all="ignore"):
         block = stored[middle].astype(float)
         if not np.abs(block).max() < 1e30:
-            return square
+            return None
     rest = []
     for axis in range(3):
         unfolded = np.moveaxis(block, axis, 0).reshape(side, -1)
         rest.append(np.linalg.svd(unfolded, compute_uv=False)[side // 4 :].sum())
-    if 2 * rest[2] < min(rest[0], rest[1]):
-        return False
-    return square or 2 * rest[0] < min(rest[1], rest[2])
+    least, runner_up, _ = sorted(rest)
+    return rest.index(least) if 2 * least < runner_up else None

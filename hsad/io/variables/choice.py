@@ -1,31 +1,65 @@
 """Which variable is the cube."""
 
+from dataclasses import replace
 from math import prod
 
 from ...errors import InputError
-from ...image import arrays
 from ...image.cube import Cube
-from ..base import metadata
 from ..base.request import Request
+from ..cf.axes import band_axis, roles
+from ..cf.bands import with_bands
+from ..cf.dataset import Variable, leaf
+from ..cf.place import with_place
+from ..cf.values import with_values
+from . import families
 from .axes import fold, orient
 from .labels import with_masks
-from .listing import Variables, is_wavelengths
+from .listing import Variables, is_ancillary
 
 
-def find_cube(variables: Variables, request: Request, band_axis: int | None = None) -> Cube:
-    """The cube among the variables. ``band_axis`` is given where the file states it."""
+def find_cube(variables: Variables, request: Request) -> Cube:
+    """The cube among the variables, with all that they say of it."""
+    upright = variables.upright()
+    if family := families.choose_family(upright, request):
+        return _from_family(upright, *family)
     name = cube_name(variables, request)
-    stored = variables.arrays[name]
-    if len(stored.shape) == 2:
-        source, notes = fold(variables, name, request.shape), list[str]()
+    stored = variables.variable(name)
+    if upright.variable(name).dimensions == stored.dimensions:
+        return _from_array(upright, name, request)
+    axis = band_axis(stored, roles(variables.dataset))
+    image = [k for k in range(len(stored.shape)) if k != axis]
+    rows, columns = (stored.shape[k] for k in image)
+    if axis is None or (request.shape == (rows, columns) and rows != columns):
+        return _from_array(variables, name, request)
+    x, y = (stored.dimensions[k] for k in image)
+    overrule = f" To keep the stored order, give --shape {rows},{columns}." * (rows != columns)
+    return _from_array(upright, name, request).noting(
+        f"'{name}' stores '{x}' before '{y}'. Rows were taken along '{y}'.{overrule}"
+    )
+
+
+def _from_array(variables: Variables, name: str, request: Request) -> Cube:
+    variable, dataset = variables.variable(name), variables.dataset
+    image, band = list(variable.dimensions), None
+    if len(variable.shape) == 2:
+        source, notes, image = fold(variables, name, request.shape), list[str](), []
     else:
-        source, notes = orient(variables, name, request.shape, band_axis)
-    cube = Cube(source, variables.format, (variables.path,), name or None, notes=tuple(notes))
-    for other, array in variables.arrays.items():
-        if is_wavelengths(other, array) and prod(array.shape) == cube.shape[2]:
-            cube = metadata.with_wavelengths(cube, arrays.read_all(array))
-            break
-    return with_masks(cube, variables)
+        stated = band_axis(variable, roles(dataset))
+        source, axis, notes = orient(variables, name, request.shape, stated)
+        band = image.pop(axis) if image else None
+    cube = Cube(source, variables.format, variables.files, name or None, notes=tuple(notes))
+    cube = with_values(cube, variable)
+    cube = with_bands(cube, dataset, replace(variable, dimensions=tuple(image)), band)
+    return with_masks(with_place(cube, dataset, variable, tuple(image)), variables)
+
+
+def _from_family(variables: Variables, pattern: str, members: list[Variable]) -> Cube:
+    cube, first = families.join(variables, pattern, members), members[0]
+    image = tuple(d for d, size in zip(first.dimensions, first.shape, strict=False) if size > 1)
+    cube = with_place(cube, variables.dataset, first, image)
+    bands = {member.name for member in members}
+    others = {name: array for name, array in variables.arrays.items() if name not in bands}
+    return with_masks(cube, replace(variables, arrays=others))
 
 
 def cube_name(variables: Variables, request: Request) -> str:
@@ -39,14 +73,14 @@ def cube_name(variables: Variables, request: Request) -> str:
             )
         return name
     cubes = [name for name, shape in shapes.items() if len(shape) == 3 and 0 not in shape]
-    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
-    found = cubes or matrices
-    # Labels, colour previews and lists of endmembers are no rivals to a cube.
-    spectral = [name for name in cubes if min(shapes[name]) > 1 and shapes[name][2] > 4]
-    found = spectral or [name for name in cubes if shapes[name][2] > 1] or found
-    if not cubes and matrices:
-        largest = max(prod(shapes[name]) for name in matrices)
-        found = [name for name in matrices if 2 * prod(shapes[name]) > largest]
+    if not cubes and (series := [name for name, shape in shapes.items() if len(shape) > 3]):
+        raise InputError(
+            f"There is no cube in it: {variables.describe(series)} has more than three axes. "
+            "Save one scene of it, or select one with xarray and give that to hsad.detect."
+        )
+    found = _likeliest(variables, cubes) if cubes else _largest_matrices(shapes)
+    if not shapes:
+        raise InputError("There is no cube in it, nor any other array of real numbers.")
     if not found:
         raise InputError(
             f"There is no cube in it, only {variables.describe()}. A cube has three axes, or is a "
@@ -58,3 +92,22 @@ def cube_name(variables: Variables, request: Request) -> str:
             "Choose one with --variable."
         )
     return found[0]
+
+
+def _likeliest(variables: Variables, cubes: list[str]) -> list[str]:
+    """Labels, colour previews, uncertainties and lists of endmembers are no rivals to a cube."""
+    known, bands = roles(variables.dataset), {}
+    described = set[str]()
+    for name in cubes:
+        variable = variables.variable(name)
+        axis = band_axis(variable, known)
+        bands[name] = variable.shape[2 if axis is None else axis]
+        described.update(map(leaf, (variable.attributes.text("ancillary_variables") or "").split()))
+    spectral = [n for n in cubes if min(variables.arrays[n].shape) > 1 and bands[n] > 4]
+    found = spectral or [name for name in cubes if bands[name] > 1] or cubes
+    return [n for n in found if not is_ancillary(n) and leaf(n) not in described] or found
+
+
+def _largest_matrices(shapes: dict[str, tuple[int, ...]]) -> list[str]:
+    sizes = {n: prod(shape) for n, shape in shapes.items() if len(shape) == 2 and min(shape) > 1}
+    return [name for name, size in sizes.items() if 2 * size > max(sizes.values())]

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._types import Bools, Numbers
 from ...image.cube import Cube, describe_shape
-from .listing import Variables, leaf, squeezed
+from ..cf.dataset import leaf
+from .listing import Variables, squeezed
 
 _LABELS = re.compile(r"truth|label|anomal|target|(^|_)(gt|map|y)($|_|\d)|gt$")
 
@@ -33,6 +34,8 @@ def with_masks(cube: Cube, variables: Variables) -> Cube:
         if name == (cube.variable or ""):
             continue
         image = variables.image(name, shape)
+        if image is not None and variables.described:
+            image = np.where(np.isnan(image), 0, image)  # what is missing is not marked
         if image is None:
             if is_label_name(name) and len(squeezed(array.shape)) == 2:
                 what = variables.describe([name])
