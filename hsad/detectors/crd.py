@@ -30,11 +30,13 @@ class Crd(Detector):
 
 
 def _tile(weight: float, tile: WindowTile) -> Floats:
-    from ..kernels.representation import crd_scores
+    from ..kernels import representation, rings, simd
 
-    scores = np.full(tile.wanted.shape, np.nan)
-    for out, (row, scratch) in zip(scores, tile.rows(), strict=True):
-        crd_scores(row, scratch, float(weight), out)
+    scores, bands = np.full(tile.wanted.shape, np.nan), len(tile.cube.bands)
+    size = min(tile.ring_size, bands)
+    scratch, factor = rings.scratch(tile.ring_size, bands), simd.workspace(size, size)
+    for out, row in zip(scores, tile.rows(), strict=True):
+        representation.crd_scores(row, scratch, float(weight), factor, out)
     skipped = np.argwhere(tile.wanted & np.isnan(scores))
     pixels = tile.cube.pixels() if len(skipped) else np.empty(0)
     for r, c in skipped:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from .._version import __version__
 from .target import TARGET
@@ -32,6 +33,11 @@ def compiled(function: Callable[..., Any] | None = None, *, reassociate: bool = 
         return numba.njit(_stamped(function), cache=True, **options)
     except RuntimeError:
         return numba.njit(function, **options)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """A function for kernels to call, which may not allocate. It is quicker to compile than one."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
 
 
 def _stamp() -> str:

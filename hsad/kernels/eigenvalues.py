@@ -4,11 +4,12 @@ A QR sweep is a chain of square roots and divisions that each wait for the last,
 leaves the processor idle. Matrices in step fill it. No lane's result depends on another's.
 """
 
-import numpy as np
+import math
 
 from .._types import Floats
 from . import compiled
-from .simd import LANES, fma, load, mul, rsqrt, splat, store, sub, where_less
+from .simd import LANES
+from .tracing import Array, Value, loop, sqrt, traced, where
 
 BATCH = 4 * LANES
 _EPSILON = 2.0**-52
@@ -26,10 +27,28 @@ def diagonalise(diagonal: Floats, off: Floats, vector: Floats, state: Floats) ->
     for lane in range(BATCH):
         state[_LAST, lane] = size - 1
     for _ in range(30 * size):
-        reach = _choose_shifts(diagonal, off, state)
-        if not reach:
+        shortest, longest = size, 0
+        for lane in range(BATCH):
+            # Drop converged eigenvalues, and take Wilkinson's shift.
+            last = int(state[_LAST, lane])
+            while last:
+                above, corner = diagonal[last - 1, lane], diagonal[last, lane]
+                link = off[last, lane]
+                if abs(link) > _EPSILON * (abs(above) + abs(corner) + 1e-6):
+                    half = (above - corner) / 2
+                    root = math.sqrt(half * half + link * link)
+                    root = root if half > 0 else -root
+                    state[_SHIFT, lane] = corner - link * link / (half + root)
+                    break
+                last -= 1
+            state[_LAST, lane] = last
+            state[_PIVOT, lane] = diagonal[0, lane] - state[_SHIFT, lane]
+            state[_COSINE, lane], state[_SINE, lane] = 1.0, 0.0
+            shortest = last if last < shortest else shortest
+            longest = last if last > longest else longest
+        if not longest:
             return
-        _sweep(diagonal, off, vector, state, reach)
+        _sweep(diagonal, off, vector, state, shortest, longest)
         for lane in range(BATCH):
             last, pivot = int(state[_LAST, lane]), state[_PIVOT, lane]
             if last:
@@ -37,49 +56,41 @@ def diagonalise(diagonal: Floats, off: Floats, vector: Floats, state: Floats) ->
                 diagonal[last, lane] = state[_COSINE, lane] * pivot + state[_SHIFT, lane]
 
 
-@compiled
-def _choose_shifts(diagonal: Floats, off: Floats, state: Floats) -> int:
-    """Drop converged eigenvalues, take Wilkinson's shifts, and give the longest sweep left."""
-    reach = 0
-    for lane in range(BATCH):
-        last = int(state[_LAST, lane])
-        while last:
-            above, corner, link = diagonal[last - 1, lane], diagonal[last, lane], off[last, lane]
-            if abs(link) > _EPSILON * (abs(above) + abs(corner) + 1e-6):
-                half = (above - corner) / 2
-                root = np.sqrt(half * half + link * link)
-                state[_SHIFT, lane] = corner - link * link / (half + (root if half > 0 else -root))
-                break
-            last -= 1
-        state[_LAST, lane] = last
-        state[_PIVOT, lane] = diagonal[0, lane] - state[_SHIFT, lane]
-        state[_COSINE, lane], state[_SINE, lane] = 1.0, 0.0
-        reach = max(reach, last)
-    return reach
-
-
-@compiled
-def _sweep(diagonal: Floats, off: Floats, vector: Floats, state: Floats, reach: int) -> None:
+@traced
+def _sweep(
+    diagonal: Array, off: Array, vector: Array, state: Array, shortest: Value, longest: Value
+) -> None:
     """One explicitly shifted sweep, which unlike an implicit one passes through a zero link."""
-    zero, one, tiny = splat(0.0), splat(1.0), splat(1e-280)
-    for i in range(reach):
-        here = splat(float(i))
+    for i in loop(0, shortest):
         for j in range(0, BATCH, LANES):
-            last, shift = load(state, _LAST, j), load(state, _SHIFT, j)
-            pivot, link = load(state, _PIVOT, j), load(off, i + 1, j)
-            old_cosine, old_sine = load(state, _COSINE, j), load(state, _SINE, j)
-            square = fma(pivot, pivot, mul(link, link))
-            inverse = where_less(tiny, square, rsqrt(square), zero)
-            cosine, sine = where_less(tiny, square, mul(pivot, inverse), one), mul(link, inverse)
-            carried, below = mul(old_cosine, link), sub(load(diagonal, i + 1, j), shift)
-            value = fma(sine, fma(cosine, carried, mul(sine, below)), fma(old_cosine, pivot, shift))
-            following = sub(mul(cosine, below), mul(sine, carried))
-            x, y = load(vector, i, j), load(vector, i + 1, j)
-            # Lanes whose own sweep has ended keep what they have.
-            store(off, i, j, mul(old_sine, mul(square, inverse)))
-            store(diagonal, i, j, where_less(here, last, value, load(diagonal, i, j)))
-            store(vector, i, j, where_less(here, last, fma(cosine, x, mul(sine, y)), x))
-            store(vector, i + 1, j, where_less(here, last, sub(mul(cosine, y), mul(sine, x)), y))
-            store(state, _PIVOT, j, where_less(here, last, following, pivot))
-            store(state, _COSINE, j, where_less(here, last, cosine, old_cosine))
-            store(state, _SINE, j, where_less(here, last, sine, old_sine))
+            for array, row, value in _rotation(diagonal, off, vector, state, i, j):
+                array.store(row * BATCH + j, value)
+    # From here on, lanes whose own sweep has ended keep what they have.
+    for i in loop(shortest, longest):
+        for j in range(0, BATCH, LANES):
+            going = state.load(_LAST * BATCH + j) > i.real()
+            for array, row, value in _rotation(diagonal, off, vector, state, i, j):
+                array.store(row * BATCH + j, where(going, value, array.load(row * BATCH + j)))
+
+
+def _rotation(
+    diagonal: Array, off: Array, vector: Array, state: Array, i: Value, j: int
+) -> list[tuple[Array, Value | int, Value]]:
+    """What the rotation of rows i and i + 1 changes in the lanes from j: (array, row, value)."""
+    rows = _SHIFT, _PIVOT, _COSINE, _SINE
+    shift, pivot, old_cosine, old_sine = (state.load(row * BATCH + j) for row in rows)
+    link, following, y = (array.load((i + 1) * BATCH + j) for array in (off, diagonal, vector))
+    x = vector.load(i * BATCH + j)
+    square = pivot * pivot + link * link
+    inverse = where(square > 1e-280, 1.0 / sqrt(square), 0.0)
+    cosine, sine = where(square > 1e-280, pivot * inverse, 1.0), link * inverse
+    carried, below = old_cosine * link, following - shift
+    return [
+        (off, i, old_sine * (square * inverse)),
+        (diagonal, i, sine * (cosine * carried + sine * below) + (old_cosine * pivot + shift)),
+        (vector, i, cosine * x + sine * y),
+        (vector, i + 1, cosine * y - sine * x),
+        (state, _PIVOT, cosine * below - sine * carried),
+        (state, _COSINE, cosine),
+        (state, _SINE, sine),
+    ]

@@ -1,273 +1,200 @@
-"""Statistics of the rings around one row of pixels.
-
-``pixels`` is a workspace with a tile's pixels in its rows, ``member`` says which of them may be in
-a ring, and ``row`` is a `RingRow`. Each kernel handles the columns marked in ``row.wanted``.
-"""
+"""The rings around one row of pixels: their members, and their scatter or Gram matrices."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Bools, Floats, Ints
-from ..covariance.linear import lw_weights, oas_weights
-from . import compiled
-from .algebra import (
-    START,
-    add_products,
-    add_row,
-    cholesky,
-    clear,
-    dot,
-    squared_distance,
-    tridiagonalise,
-)
-from .simd import LANES, fma, load, mul, splat, spread, store, sub, total, workspace
+from . import compiled, inner
+from .algebra import add_products, clear, dot
+from .simd import LANES, LINE, workspace
+from .tracing import Array, Value, Variable, loop, splat, traced
 
-SAMPLE, LW_LINEAR, OAS = range(3)
-_CHUNK = 64  # samples multiplied at a time, so that they stay in the first-level cache
+_CHUNK = 64  # pixels multiplied at a time, so that they stay in cache
 _DRIFT = 16.0  # sliding sums restart once they have been this many times their present size
-_SUM, _PILOT, _MEAN, _GAP = range(4)
-SPARE = 4  # the rows of ``Scratch.vectors`` from here on are free for other kernels
-_lw_weights, _oas_weights = compiled(lw_weights), compiled(oas_weights)
+# Rows of `Scratch.vectors`. Solvers take their right-hand side from the first.
+TARGET, MEAN, _SUM, _PILOT, SOLUTION, FITTED = range(6)
 
 
 class RingRow(NamedTuple):
-    """A row of windows. Positions are the tile's, which is ``member.shape[1]`` pixels wide."""
+    """A row of pixels and their rings."""
 
     pixels: Floats
-    member: Bools
+    """A workspace with a tile's pixels in its rows."""
     bands: int
-    inner: int
-    outer: int
-    inner_top: int
-    outer_top: int
-    inner_left: Ints
-    outer_left: Ints
     first: int
     """The index in ``pixels`` of the row's first centre."""
-    wanted: Bools
+    members: Ints
+    """For each column, its ring's indices in ``pixels``, ascending."""
+    counts: Ints
+    """For each column, how many of those there are. Kernels skip a column that has none."""
 
 
 class Scratch(NamedTuple):
-    ring: Ints
-    """Indices of the ring's pixels."""
-    held: Ints
-    """For each pixel of the tile, 1 if the sliding sums hold it."""
-    previous: Ints
-    sizes: Floats
-    """How many pixels the sums hold, and their largest trace since they restarted."""
-    sums: Floats
+    listed: Ints
+    weights: Floats
+    """Pixels that are to be added to ``matrix``, and their weights."""
     matrix: Floats
     vectors: Floats
-    reflectors: Floats
     samples: Floats
-    signed: Floats
-    transposed: Floats
+    """The rows whose products are being added: pixels, or for a Gram matrix bands."""
+    weighted: Floats
 
 
-def scratch(pixels: int, ring: int, bands: int) -> Scratch:
-    """Room for the kernels. Their matrix is the smaller of the Gram and the covariance matrix."""
+def scratch(ring: int, bands: int) -> Scratch:
+    """Room for the kernels. Their matrix is the smaller of the Gram and the scatter matrix."""
     size = min(ring, bands)
     return Scratch(
-        ring=np.zeros(ring, np.intp),
-        held=np.zeros(pixels, np.intp),
-        previous=np.zeros(ring, np.intp),
-        sizes=np.zeros(2),
-        sums=workspace(size, size),
+        listed=np.zeros(2 * ring, np.intp),
+        weights=np.zeros(2 * ring),
         matrix=workspace(size, size),
-        vectors=workspace(SPARE + 2, bands),
-        reflectors=workspace(4, size),
-        samples=workspace(_CHUNK, bands),
-        signed=workspace(_CHUNK, bands),
-        transposed=workspace(bands, size),
+        vectors=workspace(FITTED, bands),
+        samples=workspace(max(_CHUNK + 2, bands), size),
+        weighted=workspace(_CHUNK + 2, size),
     )
 
 
 @compiled
-def gather(row: RingRow, column: int, ring: Ints) -> int:
-    """List a ring's members, and count them."""
-    count, width = 0, row.member.shape[1]
-    left, hole = row.outer_left[column], row.inner_left[column]
-    for r in range(row.outer_top, row.outer_top + row.outer):
-        crosses = row.inner_top <= r < row.inner_top + row.inner
-        for c in range(left, left + row.outer):
-            if row.member[r, c] and not (crosses and hole <= c < hole + row.inner):
-                ring[count] = r * width + c
-                count += 1
-    return count
-
-
-@compiled
-def _average(row: RingRow, s: Scratch, count: int, target: int) -> None:
-    """The ring's mean, taken about its first pixel so that identical pixels give it exactly."""
-    for j in range(0, row.bands, LANES):
-        base, sums = load(row.pixels, s.ring[0], j), splat(0.0)
-        for k in range(count):
-            sums = sub(sums, sub(base, load(row.pixels, s.ring[k], j)))
-        store(s.vectors, target, j, fma(sums, splat(1 / count), base))
-
-
-@compiled
-def _fourth(row: RingRow, s: Scratch, count: int) -> float:
-    """The mean of |x − mean|⁴."""
-    sums = 0.0
-    for k in range(count):
-        sums += squared_distance(row.pixels, s.ring[k], s.vectors, _MEAN, row.bands) ** 2
-    return sums / count
-
-
-@compiled
-def stage(row: RingRow, s: Scratch, staged: int, pixel: int, weight: float) -> int:
-    """Queue a weighted pixel, less the pilot, for the sums. Gives the queue's new length."""
-    factor = splat(weight)
-    for j in range(0, row.bands, LANES):
-        deviation = sub(load(row.pixels, pixel, j), load(s.vectors, _PILOT, j))
-        store(s.samples, staged, j, deviation)
-        store(s.signed, staged, j, mul(factor, deviation))
-        store(s.vectors, _SUM, j, fma(factor, deviation, load(s.vectors, _SUM, j)))
-    if staged + 1 < _CHUNK:
-        return staged + 1
-    add_products(s.sums, row.bands, s.signed, s.samples, staged + 1)
-    return 0
-
-
-@compiled
-def _traces(row: RingRow, s: Scratch, count: int) -> tuple[float, float]:
-    """Of the sums, about the pilot and about the mean."""
-    raw = 0.0
-    for j in range(row.bands):
-        raw += s.sums[j, j]
-    return raw, raw - dot(s.vectors, _SUM, s.vectors, _SUM, row.bands) / count
-
-
-@compiled
-def _slide(row: RingRow, s: Scratch, count: int) -> float:
-    """Bring the sums to the gathered ring, by what entered and left, and give the scatter's trace.
-
-    A very bright pixel leaves rounding errors behind when it goes, and a pilot far from the mean
-    costs digits. Either shows as a trace that has been far above the present one.
-    """
-    before, staged = int(s.sizes[0]), np.intp(0)
-    restart = before == 0
-    for _ in range(2):
-        if restart:
-            clear(s.sums)
-            clear(s.vectors)
-            _average(row, s, count, np.intp(_PILOT))
-            s.sizes[1] = 0.0
-        for k in range(count):
-            if restart or not s.held[s.ring[k]]:
-                staged = stage(row, s, staged, s.ring[k], 1.0)
-            s.held[s.ring[k]] = 2
-        for k in range(before):
-            if s.held[s.previous[k]] == 1:
-                s.held[s.previous[k]] = 0
-                if not restart:
-                    staged = stage(row, s, staged, s.previous[k], -1.0)
-        add_products(s.sums, row.bands, s.signed, s.samples, staged)
-        raw, trace = _traces(row, s, count)
-        s.sizes[1] = max(s.sizes[1], raw)
-        if restart or s.sizes[1] <= _DRIFT * trace:
-            break
-        restart, staged = True, np.intp(0)
-    for k in range(count):
-        s.held[s.ring[k]], s.previous[k] = 1, s.ring[k]
-    s.sizes[0] = count
-    return trace
-
-
-@compiled
-def _centre(row: RingRow, s: Scratch, count: int, pixel: int, scale: float) -> float:
-    """Fill the matrix with ``scale`` times the scatter, and give its squared Frobenius norm."""
-    p, factor, squares = row.bands, splat(scale), 0.0
-    for j in range(0, p, LANES):
-        offset = mul(splat(1 / count), load(s.vectors, _SUM, j))
-        mean = sub(load(s.vectors, _PILOT, j), sub(splat(0.0), offset))
-        store(s.vectors, _MEAN, j, mean)
-        gap = sub(sub(load(row.pixels, pixel, j), load(s.vectors, _PILOT, j)), offset)
-        store(s.vectors, _GAP, j, gap)
-    for i in range(len(s.matrix)):
-        pull, block, sums = mul(splat(-1 / count), spread(s.vectors, _SUM, i)), 0.0, splat(0.0)
-        for j in range(i - i % LANES, p + 1, LANES):
-            value = mul(factor, fma(pull, load(s.vectors, _SUM, j), load(s.sums, i, j)))
-            store(s.matrix, i, j, value)
-            sums = fma(value, value, sums)
-            if j <= i:
-                block = total(sums)
-        squares += 2 * total(sums) - block
-    return squares
-
-
-@compiled
-def gram(row: RingRow, s: Scratch, count: int, scale: float) -> None:
-    """Fill the matrix with inner products of the ring's pixels, less the mean, times scale²."""
-    for k in range(min(len(s.ring), row.bands)):
-        pixel, weight = s.ring[k if k < count else 0], scale * (k < count)
-        for j in range(row.bands):
-            s.transposed[j, k] = weight * (row.pixels[pixel, j] - s.vectors[_MEAN, j])
-    clear(s.matrix)
-    add_products(s.matrix, count, s.transposed, s.transposed, row.bands)
-
-
-@compiled
-def linear_scores(row: RingRow, s: Scratch, estimator: int, least: int, scores: Floats) -> None:
-    """RX under αS + βI by Cholesky, for rings above the band count. Skips doubtful matrices."""
-    p = row.bands
-    for column in range(len(scores)):
-        count = gather(row, column, s.ring) if row.wanted[column] else 0
-        if count < least or (estimator == SAMPLE and count <= p):
-            continue
-        trace = _slide(row, s, count) / count
-        square = _centre(row, s, count, row.first + column, 1 / count)
-        alpha, beta = count / (count - 1), 0.0
-        if estimator == LW_LINEAR:
-            alpha, beta = _lw_weights(count, p, trace, square, _fourth(row, s, count))
-        elif estimator == OAS:
-            alpha, beta = _oas_weights(count, p, trace, square, 0.0)
-        alpha = max(alpha, 1e-30)
-        for j in range(p):
-            s.matrix[j, j] += beta / alpha
-            s.matrix[j, p] = s.vectors[_GAP, j]
-        if trace > 0 and cholesky(s.matrix, p, 1e-11 * trace):
-            score = 0.0
-            for j in range(p):
-                score += s.matrix[j, p] ** 2
-            scores[column] = score / alpha
-
-
-@compiled
-def reduce_rings(
-    row: RingRow, s: Scratch, least: int, diagonal: Floats, off: Floats, facts: Floats
+def list_rings(
+    member: Bools, outer: Ints, hole: Ints, wanted: Bools, members: Ints, counts: Ints
 ) -> None:
-    """Tridiagonalise each ring's scatter, or its Gram matrix where that is smaller, at trace 1.
+    """Fill a `RingRow`'s lists. Each column's two squares are (top, bottom, left, right)."""
+    for column in range(len(counts)):
+        count = 0
+        if wanted[column]:
+            for r in range(outer[column, 0], outer[column, 1]):
+                crosses = hole[column, 0] <= r < hole[column, 1]
+                for c in range(outer[column, 2], outer[column, 3]):
+                    if member[r, c] and not (crosses and hole[column, 2] <= c < hole[column, 3]):
+                        members[column, count] = r * member.shape[1] + c
+                        count += 1
+        counts[column] = count
 
-    The start vector is x − mean, or its inner products with the ring. A row of ``facts`` gets the
-    count, the scatter's trace, the mean of |x − mean|⁴ over the ring, and |x − mean|² itself.
+
+@inner
+def slide(row: RingRow, s: Scratch, previous: int, column: int, peak: float) -> tuple[float, float]:
+    """Bring the matrix from one ring's scatter to another's, or from nothing if ``previous`` is −1.
+
+    Leaves the mean, and the centre less the mean as the target. Gives the trace, and the ``peak``
+    for the next call: the largest trace about the pilot since the sums restarted. A very bright
+    pixel leaves rounding errors behind when it goes, and a pilot far from the mean costs digits.
+    Either shows as a peak far above the trace.
     """
-    p, size = row.bands, diagonal.shape[1]
-    for column in range(len(facts)):
-        count = gather(row, column, s.ring) if row.wanted[column] else 0
-        if count < least:
-            continue
-        pixel, trace = row.first + column, 0.0
-        if len(s.ring) > p:
-            trace = _slide(row, s, count)
+    count = row.counts[column]
+    while True:
+        before = 0.0
+        if previous < 0:
+            clear(s.matrix)
+            clear(s.vectors)
+            average(row.pixels, row.members, column, count, s.vectors, _PILOT, row.bands)
+            peak = 0.0
         else:
-            _average(row, s, count, np.intp(_MEAN))
-            for k in range(count):
-                trace += squared_distance(row.pixels, s.ring[k], s.vectors, _MEAN, p)
-        if not trace > 0:
-            continue
-        clear(s.reflectors)
-        scale = 1 / np.sqrt(trace)
-        if len(s.ring) > p:
-            _centre(row, s, count, pixel, 1 / trace)
-            add_row(s.reflectors, START, scale, s.vectors, _GAP, 0, p)
-        else:
-            gram(row, s, count, scale)
-            for j in range(p):
-                gap = scale * (row.pixels[pixel, j] - s.vectors[_MEAN, j])
-                add_row(s.reflectors, START, gap, s.transposed, j, 0, size)
-        tridiagonalise(s.matrix, size, s.reflectors, diagonal[column], off[column])
-        facts[column, 0], facts[column, 1], facts[column, 2] = count, trace, _fourth(row, s, count)
-        facts[column, 3] = squared_distance(row.pixels, pixel, s.vectors, _MEAN, p)
+            before = 1 / row.counts[previous]
+        add_listed(row, s, _list_changes(row, s, previous, column), before, -1 / count)
+        trace = 0.0
+        for j in range(row.bands):
+            trace += s.matrix[j, j]
+        raw = trace + dot(s.vectors, _SUM, s.vectors, _SUM, row.bands) / count
+        peak = raw if raw > peak else peak
+        if previous < 0 or peak <= _DRIFT * trace:
+            _centre(row.pixels, row.first + column, 1 / count, s.vectors, row.bands)
+            return trace, peak
+        previous = -1
+
+
+@inner
+def _list_changes(row: RingRow, s: Scratch, previous: int, column: int) -> int:
+    """List what enters with weight 1, and what leaves with −1, by merging the two rings."""
+    olds, news, end = row.counts[previous] if previous >= 0 else 0, row.counts[column], 2**62
+    old = new = changes = 0
+    while old < olds or new < news:
+        was = row.members[previous, old] if old < olds else end
+        now = row.members[column, new] if new < news else end
+        if was != now:
+            s.listed[changes] = now if now < was else was
+            s.weights[changes] = 1.0 if now < was else -1.0
+            changes += 1
+        old += was <= now
+        new += now <= was
+    return changes
+
+
+@inner
+def add_listed(row: RingRow, s: Scratch, count: int, before: float, after: float) -> None:
+    """Add Σ weight · ddᵀ to the matrix and Σ weight · d to the sum, where d = pixel − pilot.
+
+    The sum's own product is added too, times ``before`` as it was and times ``after`` as it ends.
+    That moves a scatter matrix from one mean to the next.
+    """
+    for start in range(0, count, _CHUNK):
+        last = start + _CHUNK >= count
+        size = count - start if last else _CHUNK
+        _stage_sum(s.vectors, 0.0 if start else before, s.samples, s.weighted, size, row.bands)
+        for k in range(size):
+            pixel, weight = s.listed[start + k], s.weights[start + k]
+            _stage(row.pixels, pixel, weight, s.vectors, s.samples, s.weighted, k, row.bands)
+        _stage_sum(s.vectors, after if last else 0.0, s.samples, s.weighted, size + 1, row.bands)
+        add_products(s.matrix, row.bands, s.weighted, s.samples, size + 2)
+
+
+@inner
+def gram(row: RingRow, s: Scratch, column: int) -> None:
+    """Fill the matrix with the inner products of the ring's pixels, less the mean."""
+    count = row.counts[column]
+    for k in range(count):
+        pixel = row.members[column, k]
+        for j in range(row.bands):
+            s.samples[j, k] = row.pixels[pixel, j] - s.vectors[MEAN, j]
+    for k in range(count, (count // LINE + 1) * LINE):
+        for j in range(row.bands):
+            s.samples[j, k] = 0.0
+    clear(s.matrix)
+    add_products(s.matrix, count, s.samples, s.samples, row.bands)
+
+
+@traced
+def average(
+    pixels: Array, members: Array, column: Value, count: Value, v: Array, row: Value, bands: Value
+) -> None:
+    """A ring's mean, taken about its first pixel so that identical pixels give it exactly."""
+    for j in loop(0, bands, LANES):
+        base, sums = pixels.load((members[column, 0], j)), Variable(splat(0.0))
+        for k in loop(0, count):
+            sums.add(pixels.load((members[column, k], j)) - base)
+        v.store((row, j), base + sums / count.real())
+
+
+@traced
+def _stage(
+    pixels: Array,
+    pixel: Value,
+    weight: Value,
+    v: Array,
+    samples: Array,
+    weighted: Array,
+    k: Value,
+    bands: Value,
+) -> None:
+    for j in loop(0, bands, LANES):
+        deviation = pixels.load((pixel, j)) - v.load((_PILOT, j))
+        product = weight * deviation
+        samples.store((k, j), deviation)
+        weighted.store((k, j), product)
+        v.store((_SUM, j), v.load((_SUM, j)) + product)
+
+
+@traced
+def _stage_sum(
+    v: Array, weight: Value, samples: Array, weighted: Array, k: Value, bands: Value
+) -> None:
+    for j in loop(0, bands, LANES):
+        samples.store((k, j), v.load((_SUM, j)))
+        weighted.store((k, j), weight * v.load((_SUM, j)))
+
+
+@traced
+def _centre(pixels: Array, pixel: Value, share: Value, v: Array, bands: Value) -> None:
+    for j in loop(0, bands, LANES):
+        pilot, offset = v.load((_PILOT, j)), share * v.load((_SUM, j))
+        v.store((MEAN, j), pilot + offset)
+        v.store((TARGET, j), pixels.load((pixel, j)) - pilot - offset)

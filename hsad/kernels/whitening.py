@@ -1,42 +1,56 @@
-"""|R(x − mean)|² in one sweep. Unlike dtrmm it packs nothing, and never stores R(x − mean)."""
+"""|R(x − mean)|² in one sweep. Unlike dtrmm it packs R only once, and never stores R(x − mean)."""
+
+import numpy as np
 
 from .._types import Floats
 from . import compiled
-from .simd import LANES, fma, load, splat, spread, total
+from .algebra import add_outer, centre_row, zero_block
+from .simd import LANES, ROWS, VECTORS, workspace
+from .tracing import Array, Value, Variable, least, loop, splat, total, traced
+
+_STRIP = VECTORS * LANES
+
+
+def packed_triangle(triangle: Floats) -> Floats:
+    """The upper triangle R as strips of Rᵀ, each from its diagonal down, in the order of use."""
+    bands = len(triangle)
+    lower = np.pad(triangle.T, ((0, 0), (0, _STRIP)))
+    strips = np.concatenate([lower[j:, j : j + _STRIP] for j in range(0, bands, _STRIP)])
+    packed = workspace(0, strips.size // 8).ravel()
+    packed[: strips.size] = strips.ravel()
+    return packed
 
 
 @compiled
 def whitened_squares(
-    pixels: Floats, mean: Floats, lower: Floats, gaps: Floats, out: Floats
+    pixels: Floats, mean: Floats, packed: Floats, gaps: Floats, out: Floats
 ) -> None:
-    """``lower`` is Rᵀ in a workspace, and ``gaps`` a workspace of four rows."""
+    """``packed`` is from `packed_triangle`, and ``gaps`` a workspace of `ROWS` rows."""
     count, bands = pixels.shape
-    for first in range(0, count, 4):
-        for row in range(4):
-            pixel = pixels[min(first + row, count - 1)]
-            for j in range(bands):
-                gaps[row, j] = pixel[j] - mean[j]
-        s0 = s1 = s2 = s3 = splat(0.0)
-        for j in range(0, bands, 2 * LANES):
-            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = splat(0.0)
-            for k in range(j, bands):
-                left, right = load(lower, k, j), load(lower, k, j + LANES)
-                x0, x1 = spread(gaps, 0, k), spread(gaps, 1, k)
-                x2, x3 = spread(gaps, 2, k), spread(gaps, 3, k)
-                a0, b0, a1, b1 = (
-                    fma(x0, left, a0),
-                    fma(x0, right, b0),
-                    fma(x1, left, a1),
-                    fma(x1, right, b1),
-                )
-                a2, b2, a3, b3 = (
-                    fma(x2, left, a2),
-                    fma(x2, right, b2),
-                    fma(x3, left, a3),
-                    fma(x3, right, b3),
-                )
-            s0, s1 = fma(a0, a0, fma(b0, b0, s0)), fma(a1, a1, fma(b1, b1, s1))
-            s2, s3 = fma(a2, a2, fma(b2, b2, s2)), fma(a3, a3, fma(b3, b3, s3))
-        for row, sums in enumerate((s0, s1, s2, s3)):
-            if first + row < count:
-                out[first + row] = total(sums)
+    for first in range(0, count, ROWS):
+        rows = min(ROWS, count - first)
+        for r in range(rows):
+            centre_row(gaps, r, pixels, first + r, mean)
+        _squares(packed, gaps, bands)
+        for r in range(rows):
+            out[first + r] = gaps[r, 0]
+
+
+@traced
+def _squares(packed: Array, gaps: Array, bands: Value) -> None:
+    """Put each row's |R gap|² in its first column."""
+    at, squares = Variable(0), [Variable(splat(0.0)) for _ in range(ROWS)]
+    for j in loop(0, bands, _STRIP):
+        block = zero_block(VECTORS)
+        # A strip starts as a staircase, with one more vector at each step.
+        for used in range(1, VECTORS + 1):
+            end = bands if used == VECTORS else least(j + used * LANES, bands)
+            for k in loop(j + (used - 1) * LANES, end):
+                row = [packed.load(at + v * LANES) for v in range(used)]
+                add_outer(block, [gaps[r, k] for r in range(ROWS)], row)
+                at.add(_STRIP)
+        for square, vectors in zip(squares, block, strict=True):
+            for vector in vectors:
+                square.add(vector * vector)
+    for r, square in enumerate(squares):
+        gaps[r, 0] = total(square)

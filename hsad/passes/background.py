@@ -37,23 +37,19 @@ class Background:
         return np.vecdot(pixels, pixels)
 
     def score_compiled(self, pixels: Floats) -> Floats:
-        """The same, by a kernel that beats dtrmm where the processor has AVX-512."""
-        from ..kernels import TARGET, simd, whitening
+        """The same, by a kernel that is quicker than dtrmm but has to be loaded."""
+        from ..kernels import simd, whitening
 
-        if TARGET.lanes < 8:
-            return self.score(pixels)
-        scores, gaps = np.empty(len(pixels)), simd.workspace(4, len(self.mean))
-        whitening.whitened_squares(pixels, self.mean, self._lower, gaps, scores)
+        pixels = np.ascontiguousarray(pixels, float)
+        scores, gaps = np.empty(len(pixels)), simd.workspace(simd.ROWS, len(self.mean))
+        whitening.whitened_squares(pixels, self.mean, self._packed, gaps, scores)
         return scores
 
     @cached_property
-    def _lower(self) -> Floats:
-        from ..kernels.simd import workspace
+    def _packed(self) -> Floats:
+        from ..kernels.whitening import packed_triangle
 
-        p = len(self.mean)
-        lower = workspace(p, p)
-        lower[:p, :p] = self.triangle.T
-        return lower
+        return packed_triangle(self.triangle)
 
 
 @cache

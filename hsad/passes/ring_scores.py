@@ -9,47 +9,52 @@ import numpy as np
 from .._types import Floats
 from ..covariance.estimators import Estimator
 from ..covariance.spectrum import Spectrum
-from ..kernels import eigenvalues, rings
+from ..kernels import eigenvalues, local_rx, rings, simd, tridiagonal
 from .windows import WindowTile
 
-_LINEAR = {"sample": rings.SAMPLE, "lw-linear": rings.LW_LINEAR, "oas": rings.OAS}
+_LINEAR = {"sample": None, "lw-linear": local_rx.LW_LINEAR, "oas": local_rx.OAS}
+_SPECTRA = 128  # shrunk at a time, so that NumPy's temporaries stay in cache
 
 
 def ring_scores(estimator: Estimator, least: int, tile: WindowTile) -> Floats:
     """The tile's scores, NaN where a ring has fewer than ``least`` pixels or no covariance."""
-    scores = np.full(tile.wanted.shape, np.nan)
-    for out, (row, scratch) in zip(scores, tile.rows(), strict=True):
-        if estimator.name in _LINEAR and len(scratch.ring) > row.bands:
-            rings.linear_scores(row, scratch, _LINEAR[estimator.name], least, out)
-            row.wanted[~np.isnan(out)] = False
-        if row.wanted.any():
-            _by_spectrum(estimator, least, row, scratch, out)
+    scores, bands = np.full(tile.wanted.shape, np.nan), len(tile.cube.bands)
+    size, gram = min(tile.ring_size, bands), tile.ring_size <= bands
+    scratch, room = rings.scratch(tile.ring_size, bands), tridiagonal.room(size)
+    factor = simd.workspace(size, size)
+    diagonal, off = np.zeros((2, *scores.shape, size))
+    facts = np.zeros((*scores.shape, 4))
+    for k, row in enumerate(tile.rows()):
+        row.counts[row.counts < least] = 0
+        if estimator.name in _LINEAR and not gram:
+            local_rx.linear_scores(row, scratch, _LINEAR[estimator.name], factor, scores[k])
+            row.counts[~np.isnan(scores[k])] = 0
+        if row.counts.any():
+            reduce = local_rx.reduce_grams if gram else local_rx.reduce_scatters
+            reduce(row, scratch, *room, local_rx.Reduced(diagonal[k], off[k], facts[k]))
+
+    reduced = np.argwhere(facts[..., 0] > 0)
+    for start in range(0, len(reduced), _SPECTRA):
+        some = tuple(reduced[start : start + _SPECTRA].T)
+        values, squares = _diagonalised(diagonal[some], off[some])
+        scores[some] = _by_spectrum(estimator, values, squares, facts[some], bands, gram)
     return scores
 
 
 def _by_spectrum(
-    estimator: Estimator, least: int, row: rings.RingRow, scratch: rings.Scratch, out: Floats
-) -> None:
-    size = min(len(scratch.ring), row.bands)
-    diagonal, off = np.zeros((2, len(out), size))
-    facts = np.zeros((len(out), 4))
-    rings.reduce_rings(row, scratch, least, diagonal, off, facts)
-    done = facts[:, 0] > 0
-    if not done.any():
-        return
-    count, trace, fourth, length = facts[done].T
-    values, squares = _diagonalised(diagonal[done], off[done])
-    padding = ((0, 0), (row.bands - size, 0))
-    spectrum = Spectrum.of(np.pad(values, padding) * (trace / count)[:, None], count, fourth)
-    squares = np.pad(squares, padding) * trace[:, None]
-    if len(scratch.ring) <= row.bands:
+    estimator: Estimator, values: Floats, squares: Floats, facts: Floats, bands: int, gram: bool
+) -> Floats:
+    count, trace, fourth, length = facts.T
+    padding = ((0, 0), (bands - values.shape[1], 0))
+    values, squares = np.pad(values, padding), np.pad(squares, padding) * trace[:, None]
+    spectrum = Spectrum.of(values * (trace / count)[:, None], count, fourth)
+    if gram:
         # A Gram eigenvector's coordinate is the axis's times its singular value. What the ring
         # does not span falls on the first null direction; estimators treat all of those alike.
-        spanned = spectrum.values > 0
-        squares = np.divide(squares, np.pad(values, padding), np.zeros_like(squares), where=spanned)
+        squares = np.divide(squares, values, np.zeros_like(squares), where=spectrum.values > 0)
         squares[:, 0] = np.maximum(length - squares.sum(axis=1), 0)
     shrunk = estimator.shrink(spectrum)
-    out[done] = np.where(shrunk.defined, np.vecdot(squares, shrunk.inverse), np.nan)
+    return np.where(shrunk.defined, np.vecdot(squares, shrunk.inverse), np.nan)
 
 
 def _diagonalised(diagonal: Floats, off: Floats) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ from ..image.cube import Cube, describe_shape
 from .scene import PreparedScene
 
 if TYPE_CHECKING:
-    from ..kernels.rings import RingRow, Scratch
+    from ..kernels.rings import RingRow
 
 TILE_COLUMNS = 128
 MOST_TILE_ROWS = 16
@@ -47,6 +47,10 @@ class WindowTile:
     def wanted(self) -> Bools:
         return self.cube.usable[self.own]
 
+    @property
+    def ring_size(self) -> int:
+        return self.window[1] ** 2 - self.window[0] ** 2
+
     def starts(self, axis: int, width: int) -> Ints:
         """Where the squares of this width begin. The tile ends where the image makes them shift."""
         return _starts(self.own[axis], width, self.cube.shape[axis])
@@ -59,23 +63,28 @@ class WindowTile:
             ring[top : top + width, left : left + width] = inside
         return ring & self.member
 
-    def rows(self) -> Iterator[tuple["RingRow", "Scratch"]]:
-        """Each row of pixels to score, as the compiled kernels take it."""
+    def rows(self) -> Iterator["RingRow"]:
+        """Each row of pixels to score, as the compiled kernels take it. Its lists are reused."""
         from ..kernels import rings, simd
 
-        (height, width), bands = self.member.shape, len(self.cube.bands)
-        pixels = simd.workspace(height * width, bands)
-        image = pixels[: height * width].reshape(height, width, -1)[..., :bands]
+        (height, width), bands = self.member.shape, self.cube.bands
+        pixels = simd.workspace(height * width, len(bands))
+        image = pixels[: height * width].reshape(height, width, -1)[..., : len(bands)]
         for region, chosen, stored in self.cube.stored_blocks(self.cube.usable):
-            image[region][chosen] = self.cube.scaled(stored, self.cube.bands)
-        inner, outer = self.window
-        scratch = rings.scratch(height * width, outer**2 - inner**2, bands)
-        member, lefts = self.member.copy(), (self.starts(1, inner), self.starts(1, outer))
-        for k, tops in enumerate(zip(self.starts(0, inner), self.starts(0, outer), strict=True)):
-            scratch.sizes[:], scratch.held[:] = 0, 0  # no row's sums depend on the row before
+            image[region][chosen] = self.cube.scaled(stored, bands)
+        member, wanted = self.member.copy(), self.wanted.copy()
+        inner, outer = (self._squares(size) for size in self.window)
+        members = np.zeros((wanted.shape[1], self.ring_size), np.intp)
+        counts = np.zeros(len(members), np.intp)
+        for k in range(len(wanted)):
+            rings.list_rings(member, outer[k], inner[k], wanted[k], members, counts)
             first = int((self.own[0].start + k) * width + self.own[1].start)
-            place = (int(tops[0]), int(tops[1]), *lefts, first, self.wanted[k].copy())
-            yield rings.RingRow(pixels, member, bands, inner, outer, *place), scratch
+            yield rings.RingRow(pixels, len(bands), first, members, counts)
+
+    def _squares(self, width: int) -> Ints:
+        """The top, bottom, left and right of each pixel's square of this width."""
+        top, left = np.meshgrid(self.starts(0, width), self.starts(1, width), indexing="ij")
+        return np.stack([top, top + width, left, left + width], axis=-1)
 
 
 def check_fits(scene: PreparedScene, window: tuple[int, int]) -> None:
