@@ -8,11 +8,11 @@ import numpy as np
 import spectral
 
 import hsad
-from common import ALL_SCENES, best_time, parser, print_table
+from common import ALL_SCENES, benchmark_arguments, best_time, parser, print_table
 
 
 def main() -> None:
-    quick = parser(__doc__).parse_args().quick
+    quick = benchmark_arguments(parser(__doc__)).quick
     repeats, rows = (1, 100) if quick else (7, 1000)
     scene = hsad.datasets.load("san-diego-2").read()
     rng = np.random.default_rng(0)
