@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .._options import Option, Switch, declare
 from ..errors import OptionError
+from ..findings.listing import Findings
 from ..findings.summary import summarise
 from ..findings.thresholds import Decision
 from ..passes.model import Model
@@ -20,6 +21,9 @@ from .summary import print_summary
 
 @dataclass(frozen=True)
 class OutputOptions:
+    library: str | None = declare(
+        Option("FILE", "Name each kind by the closest of these spectra."), group="Decisions"
+    )
     output: Sequence[str] = declare(
         Files(
             "FILE",
@@ -66,9 +70,10 @@ def deliver(plan: DetectionPlan, cubes: Sequence[str], given: Given) -> None:
 
     outputs = _outputs(asked, decision)
     opened = plan.open(cubes[0])
-    outputs.check(opened.cube, [*opened.cube.files, *plan.files])
+    outputs.check(opened.cube, [*opened.cube.files, *plan.files, *outputs.library_files])
+    namer = outputs.namer(opened.cube)
     with engine_options.open() as engine:
-        findings = outputs.findings(plan.run(opened, engine), engine)
+        findings = Findings(plan.run(opened, engine), decision, engine, namer)
         outputs.write(findings)
         summary = summarise(findings)
     summary["outputs"] = [str(path) for path in outputs.targets]
@@ -84,6 +89,7 @@ def _outputs(asked: OutputOptions, decision: Decision) -> Outputs:
         model=optional_path(asked.save_model),
         decision=decision,
         outlines=asked.outlines,
+        library=asked.library,
     )
 
 

@@ -27,7 +27,7 @@ def print_summary(summary: Summary, findings: Findings, outputs: Outputs, as_jso
     console.print_facts(_facts(findings.run, summary))
     console.print_facts([("Flagged", headline(findings))])
     if summary["objects"]:
-        _print_strongest(summary)
+        _print_strongest(summary, len(findings.run.score_map.targets))
     console.print_facts(("Note", note) for note in summary["notes"])
     console.print_facts(("Wrote", path) for path in summary["outputs"])
     console.print_facts(("Hint", hint) for hint in _hints(summary, findings, outputs))
@@ -36,6 +36,8 @@ def print_summary(summary: Summary, findings: Findings, outputs: Outputs, as_jso
 def _facts(run: RunRecord, summary: Summary) -> list[tuple[str, str]]:
     settings = run.settings
     facts = [("Detector", run.title)]
+    if run.score_map.targets:
+        facts.append(("Target", ", ".join(run.score_map.targets)))
     if "radius" in settings or "radius_rule" in settings:
         value = f"{settings['radius']:.4g}" if "radius" in settings else "for each ring"
         rule = f" ({settings['radius_rule']})" if "radius_rule" in settings else ""
@@ -54,7 +56,7 @@ def _facts(run: RunRecord, summary: Summary) -> list[tuple[str, str]]:
     return facts
 
 
-def _print_strongest(summary: Summary) -> None:
+def _print_strongest(summary: Summary, targets: int) -> None:
     """Every object if they are few, and otherwise the strongest of each kind."""
     kinds, grouped = summary["kind_count"], summary["objects_grouped"]
     if summary["object_count"] <= LISTED:
@@ -64,6 +66,8 @@ def _print_strongest(summary: Summary) -> None:
         which = "each" if kinds <= LISTED else f"the first {LISTED}"
         caption = f"{kinds:,}{among}. The strongest object of {which}:"
         lines = [object_cells(kind["strongest"], kind["count"]) for kind in summary["kinds"]]
+    if targets < 2:
+        lines = [line | {"target": ""} for line in lines]
     console.print_facts([("Kinds", caption)])
     print_objects(lines, _INDENT)
 

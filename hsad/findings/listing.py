@@ -1,34 +1,53 @@
 """What one decision finds in one run: the mask, the objects and their kinds."""
 
 from functools import cached_property
+from math import degrees
+from pathlib import Path
 
 import numpy as np
 
-from .._types import Bools
+from .._types import Bools, Floats, Ints
 from ..engines.threads import Engine
 from .contrast import Contrast
 from .kinds import assign_kinds
+from .naming import Match, Namer
 from .objects import DetectedObject, PixelGroups, Traits, list_objects
 from .record import RunRecord
 from .spectra import mean_spectra, pixel_values, readable_within, sample_positions
-from .thresholds import Decision, level_at_rate, level_for_count
+from .thresholds import Decision, level_at_rate, level_for_count, levels_at_rates
 
 _GLANCE_BYTES = 512 * 2**20
 _GLANCE_OBJECTS = 10
+_MOST_NAMED = 2000  # kinds; each is compared with a whole library
 
 
 class Findings:
     """Each part is worked out when it is first needed. Only spectra need the cube read again."""
 
-    def __init__(self, run: RunRecord, decision: Decision, engine: Engine | None = None) -> None:
-        self.run, self.decision, self.engine = run, decision, engine or Engine()
+    def __init__(
+        self,
+        run: RunRecord,
+        decision: Decision,
+        engine: Engine | None = None,
+        namer: Namer | None = None,
+    ) -> None:
+        self.run, self.decision, self.namer = run, decision, namer
+        self.engine = engine or Engine()
         self._described: list[DetectedObject] = []
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.run.notes, *(self.namer.notes if self.namer else ())]
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        return self.run.inputs + (self.namer.files if self.namer else ())
 
     @cached_property
     def level(self) -> float:
         """The threshold."""
         if (rate := self.decision.rate) is not None:
-            return level_at_rate(self.run.background_scores, rate)
+            return levels_at_rates(self.run.background_scores(), [rate])[0]
         if self.decision.top is not None:
             return level_for_count(self.run.scores, self.decision.top)
         level = self.decision.fixed_level(self.run.applied_model)
@@ -89,7 +108,32 @@ class Findings:
             wavelengths = cube.wavelengths.astype(float).round(2).tolist()
             for own, bands in zip(traits, keys, strict=True):
                 own["key_wavelengths"] = tuple(wavelengths[band] for band in bands)
+        if self.namer:
+            matches = self._matches(self.namer, groups, spectra, kinds)
+            for own in traits:
+                if own["kind"] <= len(matches):
+                    match = matches[own["kind"] - 1]
+                    own["match"] = match.name if match.close else None
+                    own["match_angle"] = degrees(match.angle)
         return traits
+
+    def _matches(
+        self, namer: Namer, groups: PixelGroups, spectra: Floats, kinds: Ints
+    ) -> list[Match]:
+        """For each kind, by its strongest object's mean, or failing that by its peak pixel.
+
+        An object often takes in a rim of mixed pixels, which its peak is free of.
+        """
+        cube = self.run.cube
+        strongest = np.unique(kinds, return_index=True)[1][:_MOST_NAMED]
+        peaks = mean_spectra(cube, groups.take(strongest.tolist()).only_peaks(), self.engine)
+        background = np.full(cube.shape[2], np.nan)
+        background[cube.bands] = self._contrast.mean
+        matches = []
+        for mean, peak in zip(spectra[strongest], peaks, strict=True):
+            by_mean, by_peak = namer.closest(mean, background), namer.closest(peak, background)
+            matches.append(by_peak if by_peak.close and not by_mean.close else by_mean)
+        return matches
 
     @cached_property
     def _contrast(self) -> Contrast:

@@ -149,6 +149,9 @@ class PixelGroups:
         kept = np.repeat(chosen, self.areas)
         return PixelGroups(self.rows[kept], self.columns[kept], self.areas[chosen])
 
+    def only_peaks(self) -> "PixelGroups":
+        return PixelGroups(*self.peaks, np.ones_like(self.areas))
+
     def numbered(self, shape: tuple[int, ...]) -> Ints:
         """An image with each group's number, from 1, and 0 elsewhere."""
         image = np.zeros(shape, np.int32)

@@ -36,6 +36,8 @@ class RunRecord:
     repairs: Mapping[str, int]
     """How many values screening repaired, by cause."""
     reading: ReadOptions | None = None
+    corrections: object = None
+    """The record of the other declared options that shaped the cube, such as --dark."""
     applied_model: Model | None = None
     """The saved model that gave the scores, if one did."""
 
@@ -47,9 +49,8 @@ class RunRecord:
     def scores(self) -> Floats:
         return self.score_map.scores
 
-    @property
     def background_scores(self) -> Floats:
-        """The scores that a false-alarm rate is a share of."""
+        """A copy of the scores that a false-alarm rate is a share of."""
         return self.scores[self.fit_on & ~np.isnan(self.scores)]
 
     @cached_property
@@ -68,6 +69,10 @@ class RunRecord:
         if settings["detector"] == "rx":
             kind = "local-mean" if settings.get("local_mean") else "local"
             words = [f"{kind if 'window' in settings else 'global'} RX"]
+        if settings["detector"] == "search":
+            method = str(settings.get("method"))
+            name = "the matched filter" if method == "matched-filter" else method.upper()
+            words = [f"search by {name}"]
         if "estimator" in settings and settings["detector"] != "auto":
             words.append(settings["estimator"])
         if "window" in settings:

@@ -77,7 +77,7 @@ def summarise(findings: Findings) -> Summary:
         pixels_scored=int(np.count_nonzero(~np.isnan(run.scores))),
         auc=run.auc,
         seconds=run.seconds,
-        notes=run.notes,
+        notes=findings.notes,
         values_repaired=sum(run.repairs.values()),
         repairs=dict(run.repairs),
         false_alarm_rate=findings.decision.rate,
@@ -118,6 +118,7 @@ def screening_facts(run: RunRecord) -> list[tuple[str, str]]:
     for name, unit, counts in (("Dropped", "band", dropped), ("Repaired", "value", run.repairs)):
         if total := sum(counts.values()):
             causes = ", ".join(f"{cause}: {count:,}" for cause, count in counts.items() if count)
+            causes = causes.replace("_", " ")
             facts.append((name, f"{counted(total, unit)} ({causes})"))
     return facts
 

@@ -1,5 +1,6 @@
 """Where the line is drawn: at a false-alarm rate, at a score, or under the strongest objects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite, nan
 from numbers import Real
@@ -92,8 +93,17 @@ class Decision:
 
 def level_at_rate(background_scores: Floats, rate: float) -> float:
     """The lowest score that no more than ``rate`` of these scores exceed."""
-    allowed = min(int(rate * background_scores.size + 1e-9), background_scores.size - 1)
-    return float(np.partition(background_scores, -allowed - 1)[-allowed - 1])
+    return levels_at_rates(background_scores.copy(), [rate])[0]
+
+
+def levels_at_rates(background_scores: Floats, rates: Sequence[float]) -> list[float]:
+    """`level_at_rate` for several. It reorders the scores, which spares a flightline a copy."""
+    size = background_scores.size
+    places = [size - 1 - min(int(rate * size + 1e-9), size - 1) for rate in rates]
+    lowest = min(places, default=size - 1)
+    background_scores.partition(lowest)
+    background_scores[lowest:].sort()
+    return background_scores[places].tolist()
 
 
 def level_for_count(scores: Floats, count: int) -> float:

@@ -8,7 +8,7 @@ the cube's strongest objects, for the list over all cubes.
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
@@ -16,6 +16,7 @@ from .._version import __version__
 from ..datasets.catalogue import locate
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, OptionError, OutputError
+from ..findings.listing import Findings
 from ..findings.objects import COLUMNS, Row, object_row
 from ..findings.summary import Summary, summarise
 from ..io.base.checksums import sha256
@@ -56,16 +57,20 @@ class Campaign:
     def begin(self, cubes: Sequence[str]) -> Ranking:
         """Make the folder, and give the empty list of objects that belongs in it."""
         targets = [t for name in _distinct_names(cubes) for t in self._outputs_of(name).targets]
+        inputs = [*self.plan.files, *self.outputs.library_files]
         make_folder(self.folder)
-        return Ranking(self.folder, targets)
+        return Ranking(self.folder, targets, inputs)
 
     def run(self, cubes: Sequence[str], engine: Engine) -> Iterator[Finished | Failure]:
         """Give each cube's outcome as it finishes."""
         names = _distinct_names(cubes)
         if engine.remote and len(cubes) > 1:
             paths = [locate(cube).resolve() for cube in cubes]
-            engine.require([self.folder, *self.plan.files, *filter(Path.exists, paths)])
-            campaign = replace(self, folder=self.folder.resolve(), plan=self.plan.absolute())
+            shared = [self.folder, *self.plan.files, *self.outputs.library_files]
+            engine.require([*shared, *filter(Path.exists, paths)])
+            campaign = Campaign(
+                self.plan.absolute(), self.outputs.absolute(), self.folder.resolve()
+            )
             tasks = [(str(path), name, None) for path, name in zip(paths, names, strict=True)]
             yield from engine.map("Cubes", campaign.attempt, tasks, len(tasks))
         else:
@@ -90,14 +95,15 @@ class Campaign:
             return earlier
 
         opened = self.plan.open(cube)
-        inputs = [*opened.cube.files, *self.plan.files]
+        inputs = [*opened.cube.files, *self.plan.files, *outputs.library_files]
         outputs.check(opened.cube, inputs)
+        namer = outputs.namer(opened.cube)
         check_targets([receipt], inputs)
         stamps = {str(path.resolve()): _stamp(path) for path in inputs}
         run = self.plan.run(opened, engine)
         for target in (*outputs.targets, receipt):
             remove_leftovers(target)
-        findings = outputs.findings(run, engine)
+        findings = Findings(run, outputs.decision, engine, namer)
         outputs.write(findings)
         summary = summarise(findings)
         summary["outputs"] = [str(path) for path in outputs.targets]
@@ -120,6 +126,7 @@ class Campaign:
             **self.plan.request(),
             **outputs.decision.given,
             "outlines": outputs.outlines,
+            "library": outputs.absolute().library,
             "outputs": [path.name for path in outputs.targets],
         }
         return dict(json.loads(json.dumps(request, default=str)))

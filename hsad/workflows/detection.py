@@ -6,6 +6,7 @@ from typing import Any
 from .._types import Bools, Floats, PathLike
 from ..findings.kinds import Kind, collect_kinds
 from ..findings.listing import Findings
+from ..findings.naming import Namer
 from ..findings.objects import DetectedObject
 from ..findings.record import RunRecord
 from ..findings.summary import Summary, summarise
@@ -26,6 +27,8 @@ class Detection:
         Flag the pixels above this score, or above the one saved with the model.
     top : int
         Flag this many of the strongest objects.
+
+    With a ``library``, a file of spectra, each kind is named by the closest of them.
     """
 
     def __init__(self, run: RunRecord, labelled_scores: Any = None) -> None:
@@ -86,9 +89,10 @@ class Detection:
         *,
         threshold: float | str | None = None,
         top: int | None = None,
+        library: PathLike | None = None,
     ) -> list[DetectedObject]:
         """Connected flagged pixels, strongest first, each with its kind and mean spectrum."""
-        return self._findings(Decision(false_alarm_rate, threshold, top)).objects()
+        return self._findings(Decision(false_alarm_rate, threshold, top), library).objects()
 
     def kinds(
         self,
@@ -96,9 +100,11 @@ class Detection:
         *,
         threshold: float | str | None = None,
         top: int | None = None,
+        library: PathLike | None = None,
     ) -> list[Kind]:
         """The objects, grouped by their spectra, in order of each kind's strongest."""
-        return collect_kinds(self.objects(false_alarm_rate, threshold=threshold, top=top))
+        objects = self.objects(false_alarm_rate, threshold=threshold, top=top, library=library)
+        return collect_kinds(objects)
 
     def summary(
         self,
@@ -106,9 +112,10 @@ class Detection:
         *,
         threshold: float | str | None = None,
         top: int | None = None,
+        library: PathLike | None = None,
     ) -> Summary:
         """What `hsad detect --json` prints."""
-        return summarise(self._findings(Decision(false_alarm_rate, threshold, top)))
+        return summarise(self._findings(Decision(false_alarm_rate, threshold, top), library))
 
     def save(
         self,
@@ -121,6 +128,7 @@ class Detection:
         threshold: float | str | None = None,
         top: int | None = None,
         outlines: bool = False,
+        library: PathLike | None = None,
     ) -> None:
         """Write files, all or none, as `hsad detect` does with -o, --figure, --mask-output,
         --save-model, --spectra and --outlines. The format goes by the suffix."""
@@ -133,10 +141,12 @@ class Detection:
             decision=Decision(false_alarm_rate, threshold, top),
             outlines=outlines,
         )
-        asked.write(self._findings(asked.decision))
+        asked.write(self._findings(asked.decision, library))
 
-    def _findings(self, decision: Decision) -> Findings:
+    def _findings(self, decision: Decision, library: PathLike | None = None) -> Findings:
         """The latest are kept, since their spectra took a pass over the cube."""
+        if library is not None:
+            return Findings(self._run, decision, namer=Namer.read(library, self._run.cube))
         findings = self._latest
         if findings.decision != decision:
             findings = self._latest = Findings(self._run, decision)

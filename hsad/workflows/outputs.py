@@ -1,5 +1,6 @@
 """The files that a detection can be written to, chosen by suffix."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from .._types import PathLike
-from ..engines.threads import Engine
 from ..errors import InputError, OptionError
 from ..findings.features import features
 from ..findings.listing import Findings
+from ..findings.naming import Namer
 from ..findings.objects import COLUMNS, object_row
-from ..findings.record import RunRecord
 from ..findings.summary import headline
 from ..findings.thresholds import DEFAULT_RATE, Decision
 from ..image.cube import Cube
+from ..io.spectra.reading import library_files
 from ..io.writers import libraries, maps
 from ..io.writers.geotiff import write_geotiff
 from ..io.writers.staging import Staging, check_suffix, check_targets
@@ -46,7 +47,7 @@ def _geojson(findings: Findings, outlined: bool) -> str:
 
 def _kml(findings: Findings, outlined: bool) -> str:
     run, objects = findings.run, findings.objects()
-    description = " ".join([f"{run.title}: {headline(findings)}.", *run.notes])
+    description = " ".join([f"{run.title}: {headline(findings)}.", *findings.notes])
     return to_kml(features(findings, objects, outlined), run.name, description)
 
 
@@ -74,6 +75,8 @@ class Outputs:
     model: Path | None = None
     decision: Decision = field(default_factory=Decision)
     outlines: bool = False
+    library: str | None = None
+    """Spectra to name the kinds by."""
 
     def __post_init__(self) -> None:
         for path in self.files:
@@ -93,6 +96,14 @@ class Outputs:
         named = [p for p in (*self.files, self.figure, self.mask, self.spectra, self.model) if p]
         partners = {".hdr": maps.envi_data_path, ".sli": libraries.header_path}
         return named + [partners[_suffix(p)](p) for p in named if _suffix(p) in partners]
+
+    @property
+    def library_files(self) -> tuple[Path, ...]:
+        return () if self.library is None else library_files(self.library)
+
+    def absolute(self) -> "Outputs":
+        """With a library that is found from any working folder."""
+        return replace(self, library=self.library and os.path.join(os.getcwd(), self.library))
 
     def renamed(self, rename: Callable[[Path], Path]) -> "Outputs":
         figure, mask, spectra = (p and rename(p) for p in (self.figure, self.mask, self.spectra))
@@ -114,12 +125,12 @@ class Outputs:
                     "Write a .csv, which has rows and columns."
                 )
 
-    def findings(self, run: RunRecord, engine: Engine | None = None) -> Findings:
-        return Findings(run, self.decision, engine)
+    def namer(self, cube: Cube) -> Namer | None:
+        return None if self.library is None else Namer.read(self.library, cube)
 
     def write(self, findings: Findings) -> None:
         run = findings.run
-        self.check(run.cube, run.inputs)
+        self.check(run.cube, findings.inputs)
         layer = maps.Layer("scores", run.scores, run.cube.georeference, run.provenance)
         with Staging() as staging:
             for path in self._ending(*MAP_WRITERS):

@@ -34,7 +34,7 @@ def test_blocks_equal_one_object_at_a_time(rng, targets):
 
 
 def test_a_hundred_thousand_unlike_objects_take_linear_work(rng, monkeypatch):
-    spectra = rng.normal(size=(100_000, 64)).astype(np.float32)
+    spectra = rng.normal(size=(100_000, 48)).astype(np.float32)
     spectra[50_000::100] = spectra[50_000]  # a common material that first appears late
     spectra[-1] = spectra[0]
     compared, choose = [], kinds._choose_founders
@@ -44,7 +44,7 @@ def test_a_hundred_thousand_unlike_objects_take_linear_work(rng, monkeypatch):
         return choose(cosines)
 
     monkeypatch.setattr(kinds, "_choose_founders", counting)
-    assigned = kinds.assign_kinds(spectra, unit_contrast(64))
+    assigned = kinds.assign_kinds(spectra, unit_contrast(48))
     assert assigned.max() > 99_000 and sum(compared) < 2600 * len(spectra)
     assert assigned[-1] == 1 and len(set(assigned[50_000::100])) == 1
     assert max(compared) < 2e6
@@ -70,3 +70,23 @@ def test_planted_features_are_the_key_wavelengths():
     (planted,) = (one for one in found.objects(top=5) if (one.row, one.column) == (40, 33))
     assert sorted(planted.key_wavelengths) == [1016, 2220]
     assert_array_equal(wavelengths[list(planted.key_bands)], planted.key_wavelengths)
+
+
+def test_a_library_names_each_kind_or_says_no_match(cli, here, rng):
+    paint, tarp, stranger = rng.uniform(0.1, 1, (3, 12))
+    image = 1 + 0.02 * rng.normal(size=(40, 40, 12))
+    image[5:8, 5:8] = (image[5:8, 5:8] + paint) / 2  # a rim, which spoils the object's mean
+    image[6, 6], image[30, 30], image[20, 9] = paint, paint, stranger
+    np.save("a.npy", image)
+    table = np.column_stack([np.arange(12), 1e4 * tarp, 1e4 * paint])
+    np.savetxt("lib.csv", table, delimiter=",", header="band,tarp,=paint", comments="")
+    said = cli("detect a.npy --detector rx --top 3 --library lib.csv -o o.csv").out
+    assert said.count("=paint (0.0 deg)") == 2 and said.count("no match (") == 1
+    assert (here / "o.csv").read_text().count(",'=paint,") == 2
+    found = hsad.detect(image, detector="rx")
+    other = min(found.kinds(top=3, library="lib.csv"), key=lambda kind: kind.count).strongest
+    cosine = max(stranger @ known / np.linalg.norm(known) for known in (paint, tarp))
+    angle = np.degrees(np.arccos(cosine / np.linalg.norm(stranger)))
+    assert other.match is None and other.match_angle == pytest.approx(angle)
+    assert "is an input" in cli("detect a.npy --library lib.csv --spectra lib.csv", status=1).err
+    assert "gone.csv" in cli("detect a.npy --library gone.csv --output-dir out", status=1).err

@@ -46,8 +46,12 @@ def _highest(image: Numbers, shape: tuple[int, int]) -> Numbers:
     if is_mask:
         image = image.view(np.int8)  # in which its fill value is the lowest
     for axis, cells in enumerate(shape):
-        starts = np.ceil(np.arange(cells) * image.shape[axis] / cells - 0.5).astype(int)
-        image = np.fmax.reduceat(image, starts, axis=axis)
+        edges = np.ceil(np.arange(cells + 1) * image.shape[axis] / cells - 0.5).astype(int)
+        highest = image.take(edges[:-1], axis)
+        for offset in range(1, np.diff(edges).max()):  # several times quicker than reduceat
+            others = image.take(np.minimum(edges[:-1] + offset, edges[1:] - 1), axis)
+            np.fmax(highest, others, out=highest)
+        image = highest
     return image.view(np.uint8) if is_mask else image
 
 
