@@ -2,15 +2,19 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .._types import Floats, Numbers
+from .._types import Floats, Ints, Numbers, Region
+from ..engines.threads import Engine
+from ..image import arrays
 from ..image.cube import Cube, equals
 
 COLOUR_MAP = "inferno"
+_SHADES = 64
+_UNSCORED = (32, 38, 46)  # the map's backdrop, for pictures without transparency
 
 
 def stretch(scores: Floats) -> tuple[float, float]:
@@ -47,7 +51,7 @@ def step_for(shape: tuple[int, ...], most: int) -> int:
 
 def pooled(image: Numbers, step: int) -> Numbers:
     """The largest value in each step × step block, so that no single-pixel detection is lost."""
-    for axis in (0, 1):
+    for axis in (0, 1) if step > 1 else ():
         image = np.fmax.reduceat(image, np.arange(0, image.shape[axis], step), axis=axis)
     return image
 
@@ -62,47 +66,84 @@ def png(image: Numbers, text: dict[str, str] | None = None) -> bytes:
     return buffer.getvalue()
 
 
+def palette_png(shares: Floats) -> bytes:
+    """Values from 0 to 1 in a few of the scores' colours, which takes a fraction of the room."""
+    from matplotlib import colormaps
+    from PIL import Image
+
+    shades = np.nan_to_num(np.round(shares * (_SHADES - 1)), nan=_SHADES).astype(np.uint8)
+    palette = colormaps[COLOUR_MAP](np.linspace(0, 1, _SHADES), bytes=True)[:, :3]
+    image, buffer = Image.fromarray(shades), io.BytesIO()
+    image.putpalette(palette.tobytes() + bytes(_UNSCORED))
+    image.save(buffer, "PNG", transparency=_SHADES)
+    return buffer.getvalue()
+
+
+def jpeg(colours: Numbers) -> bytes:
+    from PIL import Image
+
+    opaque = np.where(colours[..., 3:] > 0, colours[..., :3], np.array(_UNSCORED, np.uint8))
+    buffer = io.BytesIO()
+    Image.fromarray(opaque).save(buffer, "JPEG", quality=80, subsampling=0)
+    return buffer.getvalue()
+
+
 def data_url(content: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(content).decode()
+    """Of a PNG or a JPEG."""
+    kind = "png" if content.startswith(b"\x89PNG") else "jpeg"
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 @dataclass(frozen=True)
 class Overview:
-    """A cube at reduced size in three of its bands, and the spread of its spectra."""
+    """A cube in three of its bands, as RGBA bytes."""
 
     colours: Numbers
-    """RGBA bytes."""
+    """Every ``step``-th row and column."""
+    chips: list[Numbers]
+    """Windows at full resolution, in the same colours."""
     caption: str
-    spectra: Floats
-    """The 5th, 50th and 95th percentile of each band in use, over a sample of the pixels."""
 
     @staticmethod
-    def of(cube: Cube, step: int) -> "Overview":
-        """From one pass over every ``step``-th row and column."""
+    def of(
+        cube: Cube, step: int, windows: Sequence[Region] = (), engine: Engine | None = None
+    ) -> "Overview":
+        """From one pass over the cube."""
         shown, caption = _display_bands(cube)
         image = np.full((*(-(-size // step) for size in cube.shape[:2]), 3), np.nan, np.float32)
-        thinning, samples = max(1, image.size // 3 // 4000), []
-        for region in cube.tiles():
-            skipped = [-part.start % step for part in region]
-            picked: Any = tuple(slice(skip, None, step) for skip in skipped)
-            tile = cube.tile(region)
-            stored = tile.stored()[picked]
-            values = cube.scaled(stored[..., cube.bands], cube.bands)
-            valid = tile.usable[picked] & np.isfinite(values[..., shown]).all(axis=2)
-            if cube.valid is None:  # outside a crop nothing was surveyed, so fill is judged here
-                raw = stored[..., cube.bands[shown]]
-                valid &= ~equals(raw, cube.nodata).any(axis=2) if cube.nodata else True
-                valid &= (raw != raw[..., :1]).any(axis=2) | (len(set(shown)) < 3)
+        chips = [np.full((*arrays.extent(window), 3), np.nan, np.float32) for window in windows]
+        regions = [region for region in cube.tiles() if cube.usable[region].any()]
+        tasks = ((cube.tile(region), cube.bands[shown]) for region in regions)
+        results = (engine or Engine()).map("Drawing", _display_values, tasks, len(regions))
+        for region, values in zip(regions, results, strict=True):
+            down, across = (-part.start % step for part in region)
             top, left = (-(-part.start // step) for part in region)
-            target = image[top : top + valid.shape[0], left : left + valid.shape[1]]
-            target[valid] = np.clip(values[..., shown][valid], -3e38, 3e38)
-            samples.append(values[valid][::thinning].copy())
-        sample = np.concatenate(samples)
-        sample = sample[np.isfinite(sample).all(axis=1)]
-        spectra = np.quantile(
-            sample if len(sample) else np.zeros((1, sample.shape[1])), (0.05, 0.5, 0.95), axis=0
-        )
-        return Overview(_balanced(image), caption, spectra)
+            picked = values[down::step, across::step]
+            image[top : top + picked.shape[0], left : left + picked.shape[1]] = picked
+            for window, chip in zip(windows, chips, strict=True):
+                if shared := _overlap(window, region):
+                    chip[arrays.relative(shared, window)] = values[arrays.relative(shared, region)]
+        limits = _limits(image)
+        return Overview(_painted(image, limits), [_painted(c, limits) for c in chips], caption)
+
+
+def _display_values(tile: Cube, bands: Ints) -> Floats:
+    """Three bands of a tile, with NaN where there is nothing to show."""
+    stored = tile.stored()[..., bands]
+    values = tile.scaled(stored, bands)
+    valid = tile.usable & np.isfinite(values).all(axis=2)
+    if tile.valid is None:  # outside a crop nothing was surveyed, so fill is judged here
+        valid &= ~equals(stored, tile.nodata).any(axis=2) if tile.nodata else True
+        valid &= (stored != stored[..., :1]).any(axis=2) | (len(set(bands)) < 3)
+    return np.where(valid[..., None], np.clip(values, -3e38, 3e38), np.nan).astype(np.float32)
+
+
+def _overlap(first: Region, second: Region) -> Region | None:
+    rows, columns = (
+        slice(max(a.start, b.start), min(a.stop, b.stop))
+        for a, b in zip(first, second, strict=True)
+    )
+    return (rows, columns) if rows.start < rows.stop and columns.start < columns.stop else None
 
 
 def _display_bands(cube: Cube) -> tuple[list[int], str]:
@@ -118,12 +159,18 @@ def _display_bands(cube: Cube) -> tuple[list[int], str]:
     return shown, ", ".join(f"{wavelengths[bands[k]]:.0f}" for k in shown) + " nm"
 
 
-def _balanced(image: Floats) -> Numbers:
+def _limits(image: Floats) -> Floats:
+    """The values of each band that show as black and as full colour, shape (2, 3)."""
+    values = image[~np.isnan(image[..., 0])]
+    sample = values[:: max(len(values) // 200_000, 1)] if len(values) else np.zeros((1, 3))
+    return np.quantile(sample.astype(float), (0.01, 0.99), axis=0)
+
+
+def _painted(image: Floats, limits: Floats) -> Numbers:
     valid = ~np.isnan(image[..., 0])
     colours = np.zeros((*valid.shape, 4), np.uint8)
-    if valid.any():
-        values = image[valid].astype(float)
-        low, high = np.quantile(values, (0.01, 0.99), axis=0)
-        scaled = np.clip((values - low) / np.where(high > low, high - low, 1), 0, 1)
-        colours[valid] = np.column_stack([255 * scaled**0.8, np.full(len(values), 255)])
+    for band, (low, high) in enumerate(limits.T):
+        shares = np.clip((image[valid, band] - low) / (high - low or 1), 0, 1)
+        colours[valid, band] = 255 * shares**0.8
+    colours[valid, 3] = 255
     return colours

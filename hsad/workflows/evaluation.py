@@ -7,7 +7,7 @@ from .._types import PathLike
 from ..evaluation.results import EvaluationRecord
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_json
-from ..report.html import evaluation_report
+from ..report.evaluation import evaluation_report
 from ..report.tables import Table, results_csv
 
 WRITERS: dict[str, Callable[[EvaluationRecord, str], str]] = {

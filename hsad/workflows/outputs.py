@@ -23,7 +23,7 @@ from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_csv, to_json
 from ..io.writers.vectors import to_geojson, to_kml
 from ..report import pictures
-from ..report.html import detection_report
+from ..report.detection import detection_report
 
 FIGURES = (".png", ".pdf", ".svg")
 NO_MODEL = (

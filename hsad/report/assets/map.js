@@ -1,0 +1,219 @@
+// Drawing the map, and the view of it: a centre in pixels of the scene, and a scale.
+
+const MOST_SCALE = 64; // dots of the screen to a pixel
+const REVIEW_SCALE = 8;
+const RING_SPACING = 22;
+const COLOURS = { outline: "#ffe600", chosen: "#ffffff", accepted: "#3ee07a", rejected: "#aab2bd" };
+
+async function loadImage(src) {
+  const image = new Image();
+  await new Promise((onload, onerror) => Object.assign(image, { onload, onerror, src }));
+  return image;
+}
+
+class SceneMap {
+  static async load(outlines) {
+    const loaded = (tiles) => Promise.all(tiles.map(async (tile) => ({ ...tile, image: await loadImage(tile.url) })));
+    const pictures = { scene: await loaded(data.pictures.scene), scores: await loaded(data.pictures.scores) };
+    const chips = await Promise.all(data.objects.map((object) => loadImage(object.chip)));
+    return new SceneMap(outlines, pictures, chips);
+  }
+
+  constructor(outlines, pictures, chips) {
+    Object.assign(this, { outlines, pictures, chips, canvas: byId("map"), locator: byId("locator") });
+    this.content = null;
+    this.onView = () => {};
+    this.fit();
+    new ResizeObserver(() => (this.fitted ? this.fit() : this.draw())).observe(this.canvas);
+  }
+
+  // `content` is { picture, outlined, stop, objects, chosen, marks }.
+  show(content) {
+    this.content = content;
+    this.draw();
+  }
+
+  get fitScale() {
+    return Math.min((this.canvas.clientWidth - 24) / sceneColumns, (this.canvas.clientHeight - 24) / sceneRows);
+  }
+
+  fit() {
+    this.look(sceneColumns / 2, sceneRows / 2, this.fitScale);
+    this.fitted = true;
+  }
+
+  look(x, y, scale = this.scale) {
+    this.x = clamp(x, 0, sceneColumns);
+    this.y = clamp(y, 0, sceneRows);
+    this.scale = this.#allowed(scale);
+    this.fitted = false;
+    this.draw();
+  }
+
+  // The place under the given point of the canvas stays there.
+  zoom(factor, left = this.canvas.clientWidth / 2, top = this.canvas.clientHeight / 2) {
+    const [x, y] = this.toScene(left, top);
+    const scale = this.#allowed(this.scale * factor);
+    const pull = this.scale / scale;
+    this.look(x + (this.x - x) * pull, y + (this.y - y) * pull, scale);
+  }
+
+  // Close enough to see its pixels, and far enough to see all of it.
+  centreOn(object) {
+    const { top, bottom, left, right } = boxOf(object);
+    const filling = Math.min(this.canvas.clientWidth / (right - left), this.canvas.clientHeight / (bottom - top));
+    this.look((left + right) / 2, (top + bottom) / 2, Math.min(Math.max(this.scale, REVIEW_SCALE), 0.7 * filling));
+  }
+
+  toScreen(x, y) {
+    const { clientWidth, clientHeight } = this.canvas;
+    return [clientWidth / 2 + (x - this.x) * this.scale, clientHeight / 2 + (y - this.y) * this.scale];
+  }
+
+  toScene(left, top) {
+    const { clientWidth, clientHeight } = this.canvas;
+    return [this.x + (left - clientWidth / 2) / this.scale, this.y + (top - clientHeight / 2) / this.scale];
+  }
+
+  // The listed object at or near a point of the canvas. Of nested boxes the smallest wins.
+  objectNear(left, top) {
+    const [x, y] = this.toScene(left, top);
+    const near = this.content.objects.map((object) => {
+      const box = boxOf(object);
+      const gap = Math.hypot(x - clamp(x, box.left, box.right), y - clamp(y, box.top, box.bottom));
+      return { object, gap, size: (box.right - box.left) * (box.bottom - box.top) };
+    });
+    near.sort((a, b) => a.gap - b.gap || a.size - b.size);
+    return near.length && near[0].gap * this.scale < 14 ? near[0].object : null;
+  }
+
+  // Whether the outlines are sparse enough at this scale to leave the picture visible.
+  get outlinesLegible() {
+    const share = data.flags.stops[this.content.stop].pixels / (sceneRows * sceneColumns);
+    return this.scale >= 1 || share < 0.03 * this.scale ** 2;
+  }
+
+  draw() {
+    if (!this.content) return;
+    const context = sized(this.canvas, this.canvas.clientWidth, this.canvas.clientHeight);
+    const [left, top] = this.toScene(0, 0);
+    const [right, bottom] = this.toScene(this.canvas.clientWidth, this.canvas.clientHeight);
+    const view = { top, bottom, left, right };
+    this.#drawPicture(context, this.toScreen(0, 0), this.scale);
+    if (this.content.outlined) {
+      if (this.outlinesLegible) this.#drawOutlines(context, view);
+      this.#drawObjects(context);
+    }
+    if (this.content.chosen) this.#drawFrame(context, this.content.chosen);
+    this.#drawLocator(view);
+    this.onView();
+  }
+
+  #allowed(scale) {
+    return clamp(scale, Math.min(this.fitScale, 1) / 2, Math.max(this.fitScale, MOST_SCALE));
+  }
+
+  #drawPicture(context, [left, top], scale) {
+    const cell = data.step * scale;
+    context.save();
+    context.beginPath();
+    context.rect(left, top, sceneColumns * scale, sceneRows * scale);
+    context.clip();
+    Object.assign(context, { imageSmoothingEnabled: cell < 1, imageSmoothingQuality: "medium" });
+    for (const tile of this.pictures[this.content.picture]) {
+      const { image } = tile;
+      context.drawImage(image, left + tile.left * cell, top + tile.top * cell, image.width * cell, image.height * cell);
+    }
+    // A large scene's picture is reduced or compressed, but the chips are exact.
+    if (this.content.picture === "scene" && scale >= 1) {
+      data.objects.forEach(({ window: [row, , column] }, index) => {
+        const chip = this.chips[index];
+        context.drawImage(chip, left + column * scale, top + row * scale, chip.width * scale, chip.height * scale);
+      });
+    }
+    context.restore();
+  }
+
+  #drawOutlines(context, view) {
+    const [left, top] = this.toScreen(0, 0);
+    const path = new Path2D();
+    this.outlines.trace(view, this.content.stop, (x0, y0, x1, y1) => {
+      path.moveTo(left + x0 * this.scale, top + y0 * this.scale);
+      path.lineTo(left + x1 * this.scale, top + y1 * this.scale);
+    });
+    strokeWithHalo(context, path, COLOURS.outline, this.scale < 4 ? 0.8 : 1.4);
+  }
+
+  // A ring finds an object that is too small to see, and tells a marked one at any scale.
+  // Where rings would crowd, the stronger object has the place.
+  #drawObjects(context) {
+    const ringed = [];
+    for (const object of [...this.content.objects].sort((a, b) => a.facts.rank - b.facts.rank)) {
+      const mark = this.content.marks.of(object);
+      const { x, y, width, height } = this.#onScreen(object);
+      const tiny = this.scale < 3 && Math.max(width, height) < 10;
+      const crowded = tiny && ringed.some((other) => distance(other, [x, y]) < RING_SPACING);
+      if (!(mark || tiny) || (crowded && mark !== "accepted")) continue;
+      ringed.push([x, y]);
+      const ring = new Path2D();
+      ring.ellipse(x, y, 0.71 * width + 5, 0.71 * height + 5, 0, 0, 2 * Math.PI);
+      strokeWithHalo(context, ring, COLOURS[mark || "outline"], 1.2);
+    }
+  }
+
+  // Corners around the chosen object, under its rank.
+  #drawFrame(context, object) {
+    const { x, y, width, height } = this.#onScreen(object);
+    const [across, down] = [width / 2 + 14, height / 2 + 14];
+    const corners = new Path2D();
+    for (const [sideways, upwards] of [[-1, -1], [1, -1], [1, 1], [-1, 1]]) {
+      corners.moveTo(x + sideways * (across - 9), y + upwards * down);
+      corners.lineTo(x + sideways * across, y + upwards * down);
+      corners.lineTo(x + sideways * across, y + upwards * (down - 9));
+    }
+    strokeWithHalo(context, corners, COLOURS.chosen, 2);
+    Object.assign(context, { font: "600 13px system-ui, sans-serif", textAlign: "center", lineJoin: "round" });
+    Object.assign(context, { fillStyle: COLOURS.chosen, strokeStyle: "#000", lineWidth: 3 });
+    context.strokeText(object.facts.rank, x, y - down - 5);
+    context.fillText(object.facts.rank, x, y - down - 5);
+  }
+
+  #drawLocator(view) {
+    const shownShare = Math.min((view.right - view.left) / sceneColumns, (view.bottom - view.top) / sceneRows);
+    this.locator.hidden = shownShare > 0.6;
+    if (this.locator.hidden) return;
+    const { clientWidth, clientHeight } = this.canvas;
+    const sameArea = 90 / Math.sqrt(sceneRows * sceneColumns);
+    const scale = Math.min(sameArea, (0.7 * clientWidth) / sceneColumns, (0.8 * clientHeight) / sceneRows);
+    const [width, height] = [sceneColumns, sceneRows].map((size) => Math.max(size * scale, 2));
+    Object.assign(this.locator.style, { width: `${width}px`, height: `${height}px` });
+    const context = sized(this.locator, width, height);
+    this.#drawPicture(context, [0, 0], scale);
+    const frame = new Path2D();
+    frame.rect(view.left * scale, view.top * scale, (view.right - view.left) * scale, (view.bottom - view.top) * scale);
+    strokeWithHalo(context, frame, COLOURS.chosen, 1.5);
+  }
+
+  #onScreen(object) {
+    const { top, bottom, left, right } = boxOf(object);
+    const [x, y] = this.toScreen((left + right) / 2, (top + bottom) / 2);
+    return { x, y, width: (right - left) * this.scale, height: (bottom - top) * this.scale };
+  }
+}
+
+// A cleared context that counts in CSS pixels, with a dot for each of the screen's.
+function sized(canvas, width, height) {
+  canvas.width = Math.round(width * devicePixelRatio);
+  canvas.height = Math.round(height * devicePixelRatio);
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  return context;
+}
+
+// A dark edge keeps a line visible on any picture.
+function strokeWithHalo(context, path, colour, width) {
+  Object.assign(context, { lineCap: "square", strokeStyle: "#000000a0", lineWidth: 2 * width });
+  context.stroke(path);
+  Object.assign(context, { strokeStyle: colour, lineWidth: width });
+  context.stroke(path);
+}
