@@ -1,0 +1,211 @@
+"""How each band follows from the others, in ordinary pixels.
+
+With P a precision matrix and d a pixel less the mean, (Pd)ᵦ/Pᵦᵦ is band b's residual from the
+rest. Here P is banded, as each band is regressed on a few neighbours. That needs few pixels
+whatever the number of bands, and checking a pixel costs far less than scoring it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Bools, Floats, Ints, Numbers
+
+REACH = 8
+"""A band is predicted from this many on either side."""
+LEAST_BANDS = 8
+LEAST_PIXELS = 8 * REACH
+_OUTLYING = 6.0  # deviations
+_RIDGE = 1e-8  # of a band's variance; some products repeat or interpolate bands
+_FIT_PIXELS, _SCALE_PIXELS = 4096, 1024
+_GROUP = 32
+_FEW_GAPS = 8
+_MAD_TO_DEVIATION = 1.4826
+
+
+@dataclass(frozen=True)
+class BandModel:
+    """All in the units of the pixels that it was fitted on."""
+
+    mean: Floats
+    spread: Floats
+    precision: Floats
+    """Banded."""
+    noise: Floats
+    """The robust deviation of each band's residual."""
+    filler: Floats
+    """The precision that fills gaps: a full one, if there were pixels enough."""
+    typical: float
+    """The median of `distances`."""
+
+    @staticmethod
+    def fit(pixels: Numbers, refits: int = 2) -> "BandModel":
+        """Fit, take out what the fit shows to be outlying, and fit again."""
+        pixels = pixels[stratified(pixels, _FIT_PIXELS)].astype(float)
+        step = _smallest_step(pixels)
+        model = _plain_fit(_without_cliffs(pixels), step)
+        for _ in range(refits):
+            previous, model = model, _plain_fit(model._without_outliers(pixels), step)
+            if (model.noise > 0.8 * previous.noise).all():
+                break
+        return model
+
+    def residuals(self, pixels: Numbers) -> Floats:
+        """Each value less its prediction from the neighbouring bands, in units of the noise."""
+        return (pixels - self.mean) @ self._to_residuals
+
+    def distances(self, pixels: Numbers) -> Floats:
+        """Squared Mahalanobis distances under the banded precision."""
+        deviations = pixels - self.mean
+        return np.vecdot(deviations @ self.precision, deviations)
+
+    def worst_residuals(self, pixels: Numbers) -> Floats:
+        """Each pixel's largest residual: quick, and in single precision, for finding suspects."""
+        with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
+            if pixels.dtype.itemsize <= 2:
+                deviations = pixels.astype(np.float32)
+                deviations -= self.mean.astype(np.float32)
+            else:
+                deviations = (pixels - self.mean).astype(np.float32)
+            residuals = np.empty(pixels.shape[::-1], np.float32)
+            for inputs, outputs, weights in self._groups:
+                np.matmul(weights, deviations[:, inputs].T, out=residuals[outputs])
+            return np.abs(residuals, out=residuals).max(axis=0)
+
+    def filled(self, pixels: Numbers, gaps: Bools) -> Floats:
+        """The pixels, with each gap replaced by what the other bands predict."""
+        deviations = np.where(gaps, 0, pixels - self.mean)
+        counts = gaps.sum(axis=1)
+        for count in np.unique(counts[(counts > 0) & (counts <= _FEW_GAPS)]):
+            chosen = np.flatnonzero(counts == count)
+            bands = np.nonzero(gaps[chosen])[1].reshape(-1, count)
+            pull = np.vecdot(self.filler[bands], deviations[chosen, None])
+            system = self.filler[bands[:, :, None], bands[:, None, :]]
+            deviations[chosen[:, None], bands] = -np.linalg.solve(system, pull[..., None])[..., 0]
+        # Wide gaps come in lines that share a pattern, so each pattern is solved once.
+        patterns: dict[bytes, list[int]] = {}
+        for pixel in np.flatnonzero(counts > _FEW_GAPS):
+            patterns.setdefault(gaps[pixel].tobytes(), []).append(int(pixel))
+        for members in patterns.values():
+            gap = gaps[members[0]]
+            pull = self.filler[gap] @ deviations[members].T
+            deviations[np.ix_(members, gap)] = -np.linalg.solve(self.filler[gap][:, gap], pull).T
+        return np.where(gaps, deviations + self.mean, pixels)
+
+    @cached_property
+    def _to_residuals(self) -> Floats:
+        return self.precision / (np.diag(self.precision) * self.noise)
+
+    @cached_property
+    def _groups(self) -> list[tuple[slice, slice, Floats]]:
+        """The nonzero blocks of `_to_residuals`: their inputs, outputs and weights."""
+        groups = []
+        for first in range(0, len(self.mean), _GROUP):
+            outputs = slice(first, first + _GROUP)
+            inputs = slice(max(first - REACH, 0), first + _GROUP + REACH)
+            with np.errstate(over="ignore"):
+                weights = self._to_residuals[inputs, outputs].T.astype(np.float32, order="C")
+            groups.append((inputs, outputs, weights))
+        return groups
+
+    def _without_outliers(self, pixels: Floats) -> Floats:
+        """Outlying values are put right where they stand alone, and other such pixels left out."""
+        from scipy.ndimage import maximum_filter1d
+
+        suspects = np.flatnonzero(self.worst_residuals(pixels) > _OUTLYING)
+        if not len(suspects):
+            return pixels
+        residuals = self.residuals(pixels[suspects])
+        # An outlier leaks into its neighbours' residuals, but its own is the most significant.
+        sizes = np.abs(residuals) * (self.noise * np.sqrt(np.diag(self.precision)))
+        peaks = sizes == maximum_filter1d(sizes, 2 * REACH + 1, axis=1)
+        peaks &= np.abs(residuals) > _OUTLYING
+        pixels = pixels.copy()
+        pixels[suspects] -= np.where(peaks, residuals * self.noise, 0)
+        left = np.abs(self.residuals(pixels[suspects])).max(axis=1)
+        worst = np.argsort(-left)[: min(np.count_nonzero(left > _OUTLYING), len(pixels) // 4)]
+        return np.delete(pixels, suspects[worst], axis=0)
+
+
+def stratified(pixels: Numbers, count: int) -> Ints:
+    """The positions of at most ``count`` pixels, spread evenly from dark to bright.
+
+    They are chosen by value, so the same ones are chosen from a flipped or transposed image.
+    """
+    count = min(count, len(pixels))
+    some = pixels[:, :: -(-pixels.shape[1] // 12)]
+    order = np.argsort(some @ np.sqrt(np.arange(20.0, 20 + some.shape[1])))
+    return order[((np.arange(count) + 0.5) * len(pixels) / count).astype(int)]
+
+
+def sorted_columns(values: Floats) -> Floats:
+    """Each column as a sorted row. Sorting is vectorised, and quicker than `numpy.median`."""
+    rows = np.ascontiguousarray(values.T)
+    return np.sort(rows, axis=1)
+
+
+def robust_deviation(values: Floats) -> Floats:
+    """Of each column, from its median absolute deviation."""
+    ordered, half = sorted_columns(values), len(values) // 2
+    middle = (ordered[:, (len(values) - 1) // 2] + ordered[:, half])[:, None] / 2
+    # The nearest half of the values are a run of the sorted ones, so no second sort is needed.
+    reach = np.maximum(middle - ordered[:, : len(values) - half], ordered[:, half:] - middle)
+    return _MAD_TO_DEVIATION * reach.min(axis=1)
+
+
+def _smallest_step(pixels: Floats) -> Floats:
+    """The least difference between two values of each band, by some of the pixels."""
+    steps = np.diff(np.sort(pixels[:: -(-len(pixels) // 256)], axis=0), axis=0)
+    smallest = np.where(steps > 0, steps, np.inf).min(axis=0)
+    return np.where(np.isfinite(smallest), smallest, 0)
+
+
+def _without_cliffs(pixels: Floats) -> Floats:
+    """The pixels less the quarter, at most, that jump most from one band to the next.
+
+    A fit that included lines which lost half their bands would take them for ordinary.
+    """
+    few = pixels[:: -(-len(pixels) // 512)]
+    spread = robust_deviation(few)
+    spread = np.where(spread > 0, spread, np.inf)
+    jumps = np.diff(pixels / spread, axis=1)
+    few = jumps[:: -(-len(pixels) // 512)]
+    usual = robust_deviation(few)
+    jumps -= np.median(few, axis=0)
+    jumps /= np.where(usual > 0, usual, np.inf)
+    worst = np.abs(jumps, out=jumps).max(axis=1)
+    return pixels[worst <= max(2 * _OUTLYING, float(np.quantile(worst, 0.75)))]
+
+
+def _plain_fit(pixels: Floats, step: Floats) -> BandModel:
+    count, bands = pixels.shape
+    mean = pixels.mean(axis=0)
+    deviations = pixels - mean
+    covariance = deviations.T @ deviations / count
+    spread = np.sqrt(np.diag(covariance))
+    spread = np.maximum(spread, 1e-6 * np.median(spread[spread > 0]) if spread.any() else 1)
+    scales = np.outer(spread, spread)
+    correlation = covariance / scales + _RIDGE * np.eye(bands)
+    precision = _banded_precision(correlation) / scales
+    few = deviations[:: -(-count // _SCALE_PIXELS)]
+    pulls, diagonal = (precision @ few.T).T, np.diag(precision)
+    # Values in coarse steps can mostly agree, and the robust deviation would then be nothing.
+    floor = np.maximum(0.3 * np.minimum(step, spread), 0.5 * _RIDGE**0.5 * spread)
+    noise = np.maximum(robust_deviation(pulls) / diagonal, floor)
+    filler = np.linalg.inv(correlation) / scales if count >= 4 * bands else precision
+    typical = max(float(np.median(np.vecdot(pulls, few))), 1.0)
+    return BandModel(mean, spread, precision, noise, filler, typical)
+
+
+def _banded_precision(correlation: Floats) -> Floats:
+    """LᵀL, where row b of L standardises band b's residual from the `REACH` bands before it."""
+    bands = len(correlation)
+    padded = np.eye(bands + REACH)
+    padded[REACH:, REACH:] = correlation
+    own = np.arange(bands)[:, None]
+    window = own + np.arange(REACH + 1)
+    last = np.linalg.inv(padded[window[:, :, None], window[:, None, :]])[:, -1]
+    factor = np.zeros((bands, bands + REACH))
+    factor[own, window] = last / np.sqrt(last[:, -1:])
+    return factor[:, REACH:].T @ factor[:, REACH:]

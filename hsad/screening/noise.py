@@ -1,0 +1,76 @@
+"""Which bands are mostly noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Bools, Floats
+from .band_model import BandModel, sorted_columns, stratified
+from .sample import PixelSample
+
+_NOISY_SHARE = 0.3  # of the band's spread
+_LOUD = 4.0  # times the median band's noise
+_HEAVY_TAIL = 1.45  # the deviation that the tail gives, over that which the median gives
+_PIXELS = 1024
+
+
+@dataclass(frozen=True)
+class BandNoise:
+    """The statistics of each band in use, in the cube's own units."""
+
+    spread: Floats
+    noise: Floats
+    noisy: Bools
+
+    @property
+    def unrelated(self) -> bool:
+        """Whether the bands say so little of each other that none can be mended from the rest."""
+        return bool(np.median(self.noise / self.spread) > 0.7)
+
+
+def measure_noise(sample: PixelSample, model: BandModel, gain: Floats) -> BandNoise:
+    """A band is noisy if neither its neighbours nor the next pixel predict it, and it does harm.
+
+    A quiet band does none, and may be the only one to show a target. So a noisy band must also be
+    loud beside the others, or have the heavy tails that would pass for anomalies.
+    """
+    residuals = model.residuals(sample.values[stratified(sample.values, _PIXELS)]) * model.noise
+    _, upper, tail = _sizes(residuals - np.median(residuals, axis=0))
+    noise, spread = model.noise, model.spread
+    textured = np.zeros(len(noise), bool)
+    if steps := _steps_between_pixels(sample):
+        spatial = np.max([sizes[0] for sizes in steps], axis=0)
+        # A band that is flat but for wild values has a tail in both directions. A line has not.
+        tail = np.min([tail, *(sizes[2] for sizes in steps)], axis=0)
+        usual = np.median(spatial / spread)
+        if usual < 0.65:
+            # Noise that neighbouring bands share shows only from one pixel to the next.
+            noise = np.where(spatial > 0.75 * spread, np.maximum(noise, spatial), noise)
+            textured = np.maximum(spatial, tail / 2) < 1.1 * usual * spread
+    noise = np.maximum(noise, tail / 2)
+    spread = np.maximum(spread, noise)
+    share = noise / spread
+    loud = (share > _NOISY_SHARE) & (noise * gain > _LOUD * np.median(noise * gain))
+    wild = (share > 0.55) & (np.minimum(upper, tail) > _HEAVY_TAIL * model.noise)
+    wild &= np.median(share) < _NOISY_SHARE
+    return BandNoise(spread * gain, noise * gain, (loud | wild) & ~textured)
+
+
+def _sizes(values: Floats) -> Floats:
+    """Each column's deviation as its median size gives it, and its 95th and 97th percentiles."""
+    ordered = sorted_columns(np.abs(values))
+    places = (np.array([0.5, 0.95, 0.97]) * (len(values) - 1)).astype(int)
+    return (ordered[:, places] / np.array([0.6745, 1.96, 2.17])).T
+
+
+def _steps_between_pixels(sample: PixelSample) -> list[Floats]:
+    """The `_sizes` of the noise that touching pixels suggest, down and across."""
+    found = []
+    for axis in (0, 1):
+        first, second = sample.neighbours(axis)
+        if len(first) >= 50:
+            some = sample.values[:, :: -(-sample.values.shape[1] // 4)].astype(float)
+            few = stratified(some[first] + some[second], _PIXELS)
+            steps = sample.values[first[few]].astype(float) - sample.values[second[few]]
+            found.append(_sizes(steps) / np.sqrt(2))
+    return found

@@ -1,0 +1,137 @@
+"""An even sample of a cube's pixels, gathered while it is surveyed.
+
+Which pixels it holds depends on the image's shape alone, and not on how the file is tiled.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import gcd
+
+import numpy as np
+
+from .._types import Bools, Floats, Ints, Numbers, Region
+from ..image import arrays
+from ..image.cube import Cube
+
+LEARNING_PIXELS = 40_000
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """One 2 × 2 block of pixels in every ``period``, spread over all rows and all columns."""
+
+    period: int
+    slant: int
+
+    @staticmethod
+    def over(shape: Sequence[int], pixels: int, per_line: int = 0) -> "Lattice":
+        """About ``pixels`` in all, or more if each line is to have ``per_line``."""
+        rows, columns = shape[:2]
+        period = -(-rows * columns // max(pixels, per_line * max(rows, columns)))
+        # The golden ratio keeps the blocks of neighbouring rows farthest apart.
+        slant = max(round(0.382 * period), 1)
+        while gcd(slant, period) != 1:
+            slant += 1
+        return Lattice(period, slant)
+
+    @staticmethod
+    def for_learning(shape: Sequence[int]) -> "Lattice":
+        """Enough for a covariance, and to tell a faulty line."""
+        return Lattice.over(shape, LEARNING_PIXELS, per_line=8)
+
+    def mask(self, region: Region) -> Bools:
+        rows, columns = (np.arange(part.start, part.stop) // 2 for part in region)
+        return (rows * self.slant % self.period)[:, None] == columns % self.period
+
+
+@dataclass(frozen=True)
+class PixelSample:
+    """Pixels in reading order, each with its place in an image of ``shape``."""
+
+    shape: tuple[int, int]
+    rows: Ints
+    columns: Ints
+    values: Numbers
+    """Shape (pixels, bands), in the file's units."""
+
+    @staticmethod
+    def joined(
+        shape: Sequence[int], parts: Sequence[tuple[Region, "PixelSample"]]
+    ) -> "PixelSample":
+        """The samples of tiles, as one of the whole image."""
+        rows = np.concatenate([part.rows + region[0].start for region, part in parts])
+        columns = np.concatenate([part.columns + region[1].start for region, part in parts])
+        values = np.concatenate([part.values for _, part in parts])
+        whole = PixelSample((shape[0], shape[1]), rows, columns, values)
+        order = np.lexsort((columns, rows))
+        return whole if (np.diff(order) == 1).all() else whole.where(order)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def where(self, chosen: Bools | Ints | slice) -> "PixelSample":
+        return PixelSample(self.shape, self.rows[chosen], self.columns[chosen], self.values[chosen])
+
+    def within(self, mask: Bools) -> "PixelSample":
+        """The pixels at which an image of the whole is true."""
+        chosen = mask[self.rows, self.columns]
+        return self if chosen.all() else self.where(chosen)
+
+    def holding(self, values: Numbers) -> "PixelSample":
+        return PixelSample(self.shape, self.rows, self.columns, values)
+
+    def lines(self, axis: int) -> Ints:
+        """Each pixel's row (axis 0) or column (axis 1)."""
+        return self.columns if axis else self.rows
+
+    def neighbours(self, axis: int) -> tuple[Ints, Ints]:
+        """The positions of the pairs of pixels that touch along an axis."""
+        width = self.shape[1] + 1  # so that no pair wraps around
+        places = self.rows * width + self.columns
+        wanted = places + (1 if axis else width)
+        second = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
+        first = np.flatnonzero(places[second] == wanted)
+        return first, second[first]
+
+
+class Sampler:
+    """Rides along with the survey, for a sample and, if asked, each pixel's brightness."""
+
+    def __init__(self, shape: Sequence[int], lattice: Lattice, brightness: bool = False) -> None:
+        self.lattice, self._shape = lattice, shape
+        self.brightness = np.full(shape[:2] if brightness else (0, 0), np.nan, np.float32)
+        """The mean of the bands in use, in the file's units."""
+        self._parts: list[tuple[Region, PixelSample]] = []
+
+    def task(self, region: Region) -> Callable[[Cube], tuple[PixelSample, Floats | None]]:
+        return partial(_gather, self.lattice, region, bool(self.brightness.size))
+
+    def take(self, region: Region, part: tuple[PixelSample, Floats | None]) -> None:
+        self._parts.append((region, part[0]))
+        if part[1] is not None:
+            self.brightness[region] = part[1]
+
+    def sample(self) -> PixelSample:
+        """The complete pixels on the lattice, on the bands in use."""
+        return PixelSample.joined(self._shape, self._parts)
+
+
+def _gather(
+    lattice: Lattice, region: Region, brightness: bool, tile: Cube
+) -> tuple[PixelSample, Floats | None]:
+    stored, bands = tile.stored(), tile.bands
+    rows, columns = np.nonzero(lattice.mask(region) & tile.usable)
+    values = stored[rows, columns]
+    values = values.take(bands, axis=1) if tile.dropped else values
+    sample = PixelSample(
+        tile.shape[:2], rows, columns, values.astype(values.dtype.newbyteorder("="), copy=False)
+    )
+    if not brightness:
+        return sample, None
+    means = np.empty(tile.shape[:2], np.float32)
+    exact = np.int32 if stored.dtype.kind in "iu" and stored.itemsize <= 2 else float
+    for part in arrays.split(tile.shape, arrays.grain(stored), 4096):
+        block = stored[part][..., bands] if tile.dropped else stored[part]
+        means[part] = block.sum(axis=2, dtype=exact) / len(bands)
+    return sample, np.where(tile.usable, means, np.nan)
