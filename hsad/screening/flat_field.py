@@ -1,0 +1,152 @@
+"""Dark and white references: (value − dark) / (white − dark), for each column and band."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._types import Bools, Floats, Numbers, Region
+from ..errors import InputError
+from ..image import arrays
+from ..image.cube import Cube, describe_shape, equals
+from ..image.ranges import describe_ranges
+
+_FEEBLE = 0.02  # of the response of the band's median element
+
+
+@dataclass(frozen=True)
+class _Average:
+    """A reference's mean over its lines, and that mean's variance. Both are (columns, bands)."""
+
+    mean: Floats
+    variance: Floats
+
+    @staticmethod
+    def of(reference: Cube) -> "_Average":
+        counts, sums, squares = np.zeros((3, *reference.shape[1:]))
+        for region in reference.tiles():
+            values = reference.tile(region).read()
+            known = np.isfinite(values)
+            values[~known] = 0
+            counts[region[1]] += known.sum(axis=0)
+            sums[region[1]] += values.sum(axis=0)
+            squares[region[1]] += np.square(values).sum(axis=0)
+        mean = np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
+        scatter = np.maximum(squares - counts * mean**2, 0)
+        return _Average(mean, scatter / np.maximum(counts * (counts - 1), 1))
+
+
+@dataclass(frozen=True)
+class FlatField:
+    """Each array is (columns, bands)."""
+
+    dark: Floats
+    response: Floats
+    dead: Bools
+
+    @staticmethod
+    def of(shape: tuple[int, ...], dark: Cube | None, white: Cube | None) -> "FlatField":
+        """For a cube, or one line, of this shape. One of the references may be missing."""
+        given, shape = shape, shape[-2:]
+        for what, reference in (("dark", dark), ("white", white)):
+            if reference is not None and reference.shape[1:] != shape:
+                raise InputError(
+                    f"The {what} reference {reference.name or 'array'} is "
+                    f"{describe_shape(reference.shape)}, but the scan is {describe_shape(given)}. "
+                    "Give one with the same columns and bands, and any number of lines."
+                )
+        low = _Average.of(dark) if dark else _Average(np.zeros(shape), np.zeros(shape))
+        if white is None:
+            return FlatField(np.nan_to_num(low.mean), np.ones(shape), np.isnan(low.mean))
+        high = _Average.of(white)
+        response = np.nan_to_num(high.mean - low.mean)
+        # Noise makes half of the dead elements a little brighter in white than in dark.
+        feeble = _FEEBLE * np.maximum(np.median(response, axis=0), 0)
+        chance = 3 * np.sqrt(np.nan_to_num(low.variance + high.variance))
+        dead = response <= np.minimum(np.maximum(feeble, chance), 10 * feeble)
+        if dead.mean() > 0.9:
+            raise InputError(
+                f"The white reference {white.name or 'array'} is no brighter than the dark one. "
+                "Check that --dark and --white are not swapped, or the same file."
+            )
+        return FlatField(np.nan_to_num(low.mean), np.where(dead, 1, response), dead)
+
+    @property
+    def dead_bands(self) -> Bools:
+        return self.dead.mean(axis=0) > 0.5
+
+    @property
+    def dead_columns(self) -> Bools:
+        return self.dead[:, ~self.dead_bands].mean(axis=1) > 0.5
+
+    @property
+    def dead_elements(self) -> Bools:
+        """Those that are interpolated: all but the dead bands and columns."""
+        return self.dead & ~self.dead_bands & ~self.dead_columns[:, None]
+
+    def crop(self, columns: slice) -> "FlatField":
+        return FlatField(self.dark[columns], self.response[columns], self.dead[columns])
+
+    def applied(self, values: Floats) -> Floats:
+        """(lines, columns, bands) values, overwritten. Dead elements come from the bands beside."""
+        values -= self.dark
+        values /= self.response
+        for column in np.flatnonzero(self.dead.any(axis=1) & ~self.dead.all(axis=1)):
+            live, dead = np.flatnonzero(~self.dead[column]), np.flatnonzero(self.dead[column])
+            place = np.interp(dead, live, np.arange(len(live)))
+            below, above = live[np.floor(place).astype(int)], live[np.ceil(place).astype(int)]
+            line = values[:, column]
+            line[:, dead] = line[:, below] + place % 1 * (line[:, above] - line[:, below])
+        return values
+
+    @property
+    def notes(self) -> list[str]:
+        notes, elements = [], np.argwhere(self.dead_elements)
+        if self.dead_bands.any():
+            bands = describe_ranges(np.flatnonzero(self.dead_bands))
+            notes.append(
+                f"Dropped bands that are dead, white being no brighter than dark: {bands}."
+            )
+        if self.dead_columns.any():
+            columns = describe_ranges(np.flatnonzero(self.dead_columns))
+            notes.append(f"Left out columns that are dead in the references: {columns}.")
+        if len(elements):
+            listed = [f"column {column} band {band}" for column, band in elements[:4]]
+            more = ", ..." if len(elements) > 4 else "."
+            notes.append(
+                f"Repaired {len(elements):,} dead element(s), where white is no brighter than "
+                f"dark, from the bands beside: {', '.join(listed)}{more}"
+            )
+        return notes
+
+
+class FlatFieldedSource:
+    def __init__(self, cube: Cube, field: FlatField) -> None:
+        self._cube, self._field = cube, field
+        self.shape, self.grain = cube.shape, arrays.grain(cube.source)
+        self.dtype = np.result_type(cube.source.dtype, np.float32)
+
+    def crop(self, region: Region) -> "FlatFieldedSource":
+        return FlatFieldedSource(self._cube.tile(region), self._field.crop(region[1]))
+
+    def __getitem__(self, key: arrays.Key) -> Numbers:
+        tile = self._cube.tile((key[0], key[1]))
+        stored, values = tile.stored(), np.empty(tile.shape, self.dtype)
+        field, bands = self._field.crop(key[1]), np.arange(self.shape[2])
+        for top in range(0, len(stored), 16):
+            lines = stored[top : top + 16]
+            part = tile.scaled(lines, bands)
+            if tile.nodata:
+                part[equals(lines, tile.nodata)] = np.nan
+            if tile.guess_fill:  # once corrected, blank pixels would no longer look blank
+                part[~lines.any(axis=2)] = np.nan
+            with np.errstate(invalid="ignore", over="ignore"):
+                values[top : top + 16] = field.applied(part)
+        return values[..., key[2]]
+
+
+def flat_fielded(cube: Cube, field: FlatField) -> Cube:
+    """The cube in units of the white reference, worked out as it is read."""
+    source = FlatFieldedSource(cube.tile(cube.region), field)
+    valid = cube.usable & ~field.dead_columns if field.dead_columns.any() else cube.valid
+    cube = replace(cube, source=source, valid=valid, gain=None, offset=None, nodata=None)
+    return cube.without(np.flatnonzero(field.dead_bands), "dead").noting(*field.notes)
