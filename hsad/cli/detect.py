@@ -9,11 +9,12 @@ from .._options import Option
 from ..detectors.table import OPTIONS
 from ..errors import OptionError
 from ..io.selection import ReadOptions
+from ..workflows.corrections import Corrections
 from ..workflows.outputs import NO_MODEL
 from ..workflows.plan import DetectionPlan, choose_method
 from .delivery import DELIVERY, deliver
 from .detector_options import detector_parameters
-from .options import BACKGROUND, READING
+from .options import BACKGROUND, CORRECTIONS, READING
 from .parsing import command, parameter, take
 
 
@@ -21,6 +22,7 @@ from .parsing import command, parameter, take
     click.Argument(["cubes"], nargs=-1, required=True, metavar="CUBE..."),
     *READING,
     *detector_parameters(),
+    *CORRECTIONS,
     BACKGROUND,
     parameter("model", Option("FILE", "Score against a saved background."), "Background"),
     *DELIVERY,
@@ -37,4 +39,7 @@ def detect(cubes: Sequence[str], detector: str | None, **given: Any) -> None:
         if detector.lower() != "rx" or given["window"] or given["components"]:
             raise OptionError(NO_MODEL)
     method = choose_method(given["model"], detector, **{name: given[name] for name in OPTIONS})
-    deliver(DetectionPlan(take(ReadOptions, given), method, given["background"]), cubes, given)
+    plan = DetectionPlan(
+        take(ReadOptions, given), method, given["background"], take(Corrections, given)
+    )
+    deliver(plan, cubes, given)

@@ -1,42 +1,88 @@
 """hsad info."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
+from .._options import Option, Switch
 from ..datasets.catalogue import locate
-from ..errors import naming
+from ..errors import OptionError, naming
 from ..image.cube import Cube
-from ..image.georeference import Swath
 from ..image.ranges import describe_ranges
 from ..io.selection import ReadOptions
-from ..passes.prepare import prepare
+from ..io.writers.staging import Staging, check_suffix, check_targets
+from ..passes.prepare import Preparation, prepare
+from ..screening.report import BandStatistics
 from ..screening.survey import UnusableError
+from ..workflows.corrections import Corrections, accounted
+from ..workflows.outputs import FIGURES
 from . import console
-from .options import JSON, READING, EngineOptions
-from .parsing import command, take
+from .options import CORRECTIONS, JSON, READING, EngineOptions
+from .parsing import command, parameter, take
+
+_SCREEN = Switch("Screen the cube, as auto does. Default: on.", negatable=True)
+_FIGURE = Option("FILE", "Each band's mean, spread and noise, as .png, .pdf or .svg.")
 
 
-@command(click.Argument(["file"], metavar="CUBE"), *READING, JSON)
-def info(file: str, as_json: bool | None, **given: Any) -> None:
-    """The CUBE is a file, or a name from the catalogue."""
-    cube = take(ReadOptions, given).open(locate(file)).cube
-    with EngineOptions().open() as engine:
-        try:
-            with naming(cube.name):
-                cube = replace(prepare(cube, None, engine).cube, labels=cube.labels)
-            valid = int(cube.usable.sum())
-        except UnusableError as error:
-            cube, valid = cube.noting(f"Cannot be scored. {error}"), None
-    facts: dict[str, Any] = _facts(cube)
-    facts |= {"pixels_valid": valid, "notes": list(cube.notes)}
+@command(
+    click.Argument(["file"], metavar="CUBE"),
+    *READING,
+    parameter("screen", _SCREEN, "Screening"),
+    *CORRECTIONS,
+    parameter("figure", _FIGURE, "Output"),
+    JSON,
+)
+def info(
+    file: str, screen: bool | None, figure: str | None, as_json: bool | None, **given: Any
+) -> None:
+    """The CUBE is a file, a folder of bands, or a name from the catalogue."""
+    corrections, wanted = take(Corrections, given), Preparation(screen=screen is not False)
+    opened = take(ReadOptions, given).open(locate(file))
+    if figure:
+        if not wanted.screen:
+            raise OptionError("--figure shows what screening measures. Leave out --no-screen.")
+        check_suffix(Path(figure), FIGURES, "Figures")
+        check_targets([Path(figure)], [*opened.cube.files, *corrections.files])
+    excluded = corrections.excluded(opened)
+    corrected, dead_values = corrections.applied(opened)
+    cube, valid, repairs = corrected.cube, None, dict[str, int]()
+    try:
+        with EngineOptions().open() as engine, naming(cube.name):
+            scene = prepare(cube, None, engine, wanted, excluded)
+            cube, repairs = accounted(scene, dead_values)
+        valid = int(cube.usable.sum())
+        if figure and scene.screening:
+            _draw(cube, scene.screening.bands, Path(figure))
+    except UnusableError as error:
+        if figure:
+            raise
+        cube = cube.noting(f"Cannot be scored. {error}")
+
+    # The file as it is stored, with what was found in it.
+    cube = replace(opened.cube, dropped=cube.dropped, notes=cube.notes)
+    facts = _facts(cube) | {"pixels_valid": valid, "notes": list(cube.notes)}
     if as_json:
-        console.print_json(facts)
+        console.print_json(facts | {"values_repaired": sum(repairs.values()), "repairs": repairs})
         return
+    _print(cube, valid)
+    if figure:
+        console.print_facts([("Wrote", figure)])
+
+
+def _draw(cube: Cube, statistics: BandStatistics, path: Path) -> None:
+    from ..report.band_figure import band_figure
+    from ..report.figures import rendered
+
+    with Staging() as staging:
+        staging.write(path, rendered(band_figure(cube, statistics), path.suffix))
+
+
+def _print(cube: Cube, valid: int | None) -> None:
     rows, columns, count = cube.shape
     print(f"{cube.name}: {rows} x {columns} pixels, {count} bands")
-    stored = [cube.format, cube.variable and f"variable '{cube.variable}'", facts["dtype"]]
+    stored = [cube.format, cube.variable and f"variable '{cube.variable}'", cube.source.dtype.name]
     lines: list[tuple[str, Any]] = [("Format", ", ".join(filter(None, stored)))]
     span = cube.wavelengths
     lines.append(
@@ -44,7 +90,7 @@ def info(file: str, as_json: bool | None, **given: Any) -> None:
     )
     lines.append(("Bands", f"{len(cube.bands)} used"))
     lines += [
-        ("Dropped", f"{why}: {describe_ranges(b)}") for why, b in facts["bands_dropped"].items()
+        ("Dropped", f"{why}: {describe_ranges(b)}") for why, b in cube.dropped_by_reason.items()
     ]
     lines += [] if valid is None else [("Pixels", f"{valid:,} valid of {rows * columns:,}")]
     lines.append(("Fill value", "none declared" if cube.nodata is None else f"{cube.nodata:g}"))
@@ -53,13 +99,14 @@ def info(file: str, as_json: bool | None, **given: Any) -> None:
             lines.append(
                 (name, " to ".join(f"{v:g}" for v in sorted({values.min(), values.max()})))
             )
-    anomalies = facts["anomaly_pixels"]
+    anomalies = None if cube.labels is None else int(cube.labels.sum())
     lines.append(("Labels", "none" if anomalies is None else f"{anomalies:,} anomalous pixels"))
-    lines.append(("Location", _location(cube)))
+    place = cube.georeference
+    lines.append(("Location", place.describe() if place else "not georeferenced"))
     console.print_facts(lines + [("Note", note) for note in cube.notes])
 
 
-def _facts(cube: Cube) -> dict[str, Any]:
+def _facts(cube: Cube) -> dict[str, object]:
     def listed(values: Any) -> Any:
         return None if values is None else values.tolist()
 
@@ -79,17 +126,3 @@ def _facts(cube: Cube) -> dict[str, Any]:
         "crs": cube.crs,
         "transform": cube.transform,
     }
-
-
-def _location(cube: Cube) -> str:
-    place = cube.georeference
-    if place is None:
-        return "not georeferenced"
-    if isinstance(place, Swath):
-        return "a swath, with " + (
-            "a look-up table" if place.lookup else "longitudes and latitudes"
-        )
-    a, b, x, d, e, y = place.transform
-    system = place.crs.split('"')[1] if place.crs and '"' in place.crs else place.crs
-    size = f"{abs(complex(a, d)):g} x {abs(complex(b, e)):g}" + ", rotated" * bool(b or d)
-    return f"{system or 'unknown CRS'}, corner at {x:.10g}, {y:.10g}, pixel size {size}"

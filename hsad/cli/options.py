@@ -8,6 +8,7 @@ from .._options import Option, Switch, Whole, declare
 from ..engines.opening import open_engine
 from ..engines.threads import Engine
 from ..io.selection import ReadOptions
+from ..workflows.corrections import Corrections
 from . import console
 from .parsing import parameter, parameters
 
@@ -28,6 +29,7 @@ class EngineOptions:
 
 
 READING = parameters(ReadOptions, "Input")
+CORRECTIONS = parameters(Corrections, "Screening")
 ENGINE = parameters(EngineOptions, "Engine")
 JSON = parameter("as_json", Switch("Print one JSON value instead of the summary."), "Output")
 BACKGROUND = parameter(

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, cast
+from pathlib import Path
+from typing import Any, ClassVar, Self, cast
 
 from .._options import (
     Fraction,
@@ -20,9 +21,11 @@ from .._options import (
 from ..covariance.estimators import ESTIMATORS, RADIUS_RULES, Estimator, choose
 from ..covariance.fit import Fit
 from ..errors import OptionError
+from ..image.cube import Cube
 from ..image.ranges import parse_pair
 from ..passes import fitting
 from ..passes.components import reduced
+from ..passes.prepare import Preparation
 from ..passes.scene import PreparedScene
 from ..passes.score_map import ScoreMap, Settings
 
@@ -70,6 +73,20 @@ class Detector(ABC):
     @property
     def screens(self) -> bool:
         return self.screens_by_default if self.screen is None else self.screen
+
+    @property
+    def preparation(self) -> Preparation:
+        """What it wants from the first reading of a cube."""
+        return Preparation(screen=self.screens, moments=bool(self.components))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The files that it reads, which no output may replace."""
+        return ()
+
+    def meet(self, cube: Cube) -> tuple[Self, Cube]:
+        """The detector for this cube, and the cube on the bands that it can use. Reads no pixel."""
+        return self, cube
 
     @abstractmethod
     def score(self, scene: PreparedScene) -> ScoreMap:
@@ -139,6 +156,11 @@ class CovarianceDetector(Detector):
         if any(value is not None for value in (self.radius, self.tau, self.nominal)):
             raise OptionError("Set radius, tau and nominal on the scikit-learn estimator itself.")
         return estimator
+
+    @property
+    def preparation(self) -> Preparation:
+        ours = isinstance(self.shrinkage, Estimator) and not fitting.needs_folds(self.shrinkage)
+        return Preparation(screen=self.screens, moments=ours or bool(self.components))
 
     def fit(self, scene: PreparedScene) -> Fit:
         return fitting.fit_background(scene, self.shrinkage, self.seed)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .._options import Switch, declare
 from ..errors import OptionError
 from ..passes.fitting import global_rx
+from ..passes.prepare import Preparation
 from ..passes.scene import PreparedScene
 from ..passes.score_map import ScoreMap
 from .base import WINDOW, TrimmingDetector
@@ -25,6 +26,12 @@ class Rx(TrimmingDetector):
     @property
     def default_estimator(self) -> str:
         return "kl-scope" if self.window else "sample"  # see the table in docs/estimators.md
+
+    @property
+    def preparation(self) -> Preparation:
+        if self.window and not (self.local_mean or self.trim or self.components):
+            return Preparation(screen=self.screens)
+        return super().preparation
 
     def score(self, scene: PreparedScene) -> ScoreMap:
         scene = self.trimmed(scene)

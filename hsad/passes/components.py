@@ -1,7 +1,5 @@
 """A scene reduced to its leading principal or noise-whitened components."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._types import Bools, Floats
@@ -52,7 +50,7 @@ def reduced(scene: PreparedScene, count: int, noise_whitened: bool) -> PreparedS
     cube = Cube(source, files=cube.files, valid=cube.valid, guess_fill=False)
     if cube.stored_bytes <= KEEP_BYTES and not scene.engine.remote:
         cube = cube.in_memory()
-    return replace(scene, cube=cube)
+    return PreparedScene(cube, scene.fit_on, scene.engine)
 
 
 def _noise(scene: PreparedScene) -> Moments:

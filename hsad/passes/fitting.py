@@ -76,7 +76,7 @@ def fit_foreign(estimator: Any, samples: Floats) -> Fit:
 
 def described(scores: Floats, scene: PreparedScene, fit: Fit) -> ScoreMap:
     """Scores, with what there is to say about the fit behind them."""
-    count, values = int(np.count_nonzero(scene.fit_on)), fit.shrunk.values
+    count, values = scene.pixels_used, fit.shrunk.values
     notes, warnings = [], []
     if not values.all():
         warnings.append(

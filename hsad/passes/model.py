@@ -14,6 +14,7 @@ from ..image.cube import Cube
 from ..image.ranges import describe_ranges
 from ..io.base.guard import check_file, reading
 from .background import Background
+from .prepare import Preparation
 from .score_map import Settings
 
 VERSION = 2
@@ -34,6 +35,15 @@ class Model:
     path: Path | None = None
     threshold: float | None = None
     """The score above which pixels were flagged when it was saved, if any were asked for."""
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.path,) if self.path else ()
+
+    @property
+    def preparation(self) -> Preparation:
+        """Other cubes are screened if the model's was, but keep the model's bands."""
+        return Preparation(screen=bool(self.facts.get("screen")), keep_bands=True)
 
     def write(self, file: IO[bytes]) -> None:
         np.savez(

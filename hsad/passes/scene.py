@@ -1,25 +1,33 @@
 """What a detector is given, and the two passes from which most are built."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from math import prod
+from operator import attrgetter
+from typing import Any, TypeVar
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints, Region
+from .._types import Bools, Floats, Ints, Numbers, Region
 from ..covariance.cross_validation import FOLDS, assign_folds
 from ..covariance.fit import Sample
-from ..covariance.moments import Moments
+from ..covariance.moments import Accumulator, Moments
 from ..engines.threads import Engine
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube
+from ..screening.mending import MendedSource, Repairs, loaded
+from ..screening.report import ScreeningReport
+from ..screening.sample import PixelSample
 from .background import Background
 from .tile_moments import tile_moments
 
 LARGE_CUBE_VALUES = 40_000_000
 KEEP_BYTES = 48 * 2**20  # a cube this small is read once instead of once a pass
+_LEAST_SAMPLE = 8192  # fewer of the background in the sample, and it is read in full instead
+
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,11 @@ class PreparedScene:
     cube: Cube
     fit_on: Bools
     engine: Engine
+    gathered: PixelSample | None = None
+    """An even sample of the pixels, to learn from in place of another pass."""
+    surveyed_moments: tuple[Bools, Moments] | None = None
+    """Some pixels, and their moments."""
+    screening: ScreeningReport | None = None
 
     def __post_init__(self) -> None:
         assert self.cube.labels is None
@@ -41,7 +54,7 @@ class PreparedScene:
     @property
     def large(self) -> bool:
         """Whether compiled kernels, which take half a second to load, are worth it over BLAS."""
-        return self.fit_on.size * self.cube.shape[2] >= LARGE_CUBE_VALUES
+        return is_large(self.cube)
 
     def distances(self, background: Background) -> Floats:
         """One pass for every pixel's RX score."""
@@ -57,17 +70,66 @@ class PreparedScene:
             merged = [a + b for a, b in zip(merged, parts, strict=True)]
         return merged
 
+    @cached_property
+    def _learning_sample(self) -> PixelSample | None:
+        """The sample's part of the background, if that is all of it or plenty."""
+        if self.gathered is None:
+            return None
+        part = self.gathered.within(self.fit_on)
+        plenty = max(_LEAST_SAMPLE, 20 * len(self.cube.bands))
+        return part if len(part) >= min(plenty, int(self.fit_on.sum())) else None
+
+    @property
+    def pixels_used(self) -> int:
+        """How many pixels `sample` learns from."""
+        part = self._learning_sample
+        return int(np.count_nonzero(self.fit_on)) if part is None else len(part)
+
     def sample(self, folded: bool = False, seed: int = 0) -> Sample:
         """The decomposed moments of the pixels to learn from."""
+        if not folded and self.surveyed_moments and self.surveyed_moments[0] is self.fit_on:
+            return Sample([self.surveyed_moments[1]])
+        count = FOLDS if folded else 1
+        folds = (
+            assign_folds(self.pixels_used, seed) if folded else np.zeros(self.pixels_used, np.int8)
+        )
+        if (part := self._learning_sample) is not None:
+            return Sample([self._moments_of(part.values[folds == k]) for k in range(count)])
         groups = np.full(self.fit_on.shape, -1, np.int8)
-        groups[self.fit_on] = assign_folds(int(self.fit_on.sum()), seed) if folded else 0
-        return Sample(self.moments(groups, FOLDS if folded else 1))
+        groups[self.fit_on] = folds
+        return Sample(self.moments(groups, count))
+
+    def _moments_of(self, stored: Numbers) -> Moments:
+        bands, accumulator = self.cube.bands, Accumulator(stored.shape[1])
+        for first in range(0, len(stored), 512):
+            accumulator.add(self.cube.scaled(stored[first : first + 512], bands))
+        return accumulator.result()
+
+    def map_tiles(
+        self, stage: str, function: Callable[[Cube], Part]
+    ) -> Iterator[tuple[Region, Part]]:
+        """One pass of a picklable function over the tiles that have valid pixels, in order."""
+        tiles = [region for region in self.cube.tiles() if self.cube.usable[region].any()]
+        tasks = ((function, self.cube.tile(region)) for region in tiles)
+        results = self.engine.map(stage, _on_loaded, tasks, len(tiles))
+        for region, (part, repairs) in zip(tiles, results, strict=True):
+            if self.screening and repairs is not None:
+                self.screening.record(region, repairs)
+            yield region, part
 
     def map_pixels(self, function: Callable[[Floats], Any], stage: str = "Scoring") -> Floats:
         """One pass of a picklable function from (n, bands) to (n,) or (n, k). It may overwrite."""
-        tiles = self.cube.tiles()
-        tasks = [(region, (self.cube.tile(region),)) for region in tiles]
-        return self.assemble(stage, partial(map_tile, function), tasks)
+        return self._pieced(self.map_tiles(stage, partial(map_tile, function)))
+
+    def count_repairs(self) -> None:
+        """Make the screening report whole, by a pass of its own if no other has done it."""
+        if (
+            self.screening
+            and not self.screening.tiles
+            and isinstance(self.cube.source, MendedSource)
+        ):
+            for _ in self.map_tiles("Counting repairs", attrgetter("shape")):
+                pass
 
     def assemble(
         self, stage: str, function: Callable[..., Floats], tasks: Sequence[tuple[Region, tuple]]
@@ -75,8 +137,11 @@ class PreparedScene:
         """Run a function that gives each region's part of an image. Empty regions stay NaN."""
         busy = [(region, task) for region, task in tasks if self.cube.usable[region].any()]
         results = self.engine.map(stage, function, (task for _, task in busy), len(busy))
+        return self._pieced(zip((region for region, _ in busy), results, strict=True))
+
+    def _pieced(self, parts: Iterable[tuple[Region, Floats]]) -> Floats:
         image = np.empty(0)
-        for (region, _), part in zip(busy, results, strict=True):
+        for region, part in parts:
             if not image.size:
                 image = np.full(self.cube.shape[:2] + part.shape[2:], np.nan)
             image[region] = part
@@ -86,6 +151,15 @@ class PreparedScene:
         """Tiles large enough for a halo to cost little, each with the region that adds it."""
         shape = self.cube.shape
         return [(tile, arrays.widen(tile, reach, shape)) for tile in self.cube.tiles(6 * reach)]
+
+
+def is_large(cube: Cube) -> bool:
+    return prod(cube.shape) >= LARGE_CUBE_VALUES
+
+
+def _on_loaded(function: Callable[[Cube], Part], tile: Cube) -> tuple[Part, Repairs | None]:
+    tile, repairs = loaded(tile)
+    return function(tile), repairs
 
 
 def map_tile(function: Callable[[Floats], Any], tile: Cube) -> Floats:

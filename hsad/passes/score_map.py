@@ -24,6 +24,10 @@ class Settings(TypedDict, total=False):
     clusters_used: int
     model: str
     screen: bool
+    method: str
+    target: list[str]
+    like: list[list[int]]
+    target_digest: str
 
 
 @dataclass

@@ -3,79 +3,110 @@
 Bands go first and pixels second, or one empty band would leave no pixel. The two depend on each
 other (a fill border hides that a band is constant), so the pass repeats until they agree. A look
 at a few tiles supplies the first guess, which is nearly always right.
+
+Whatever else must be learnt from every tile rides along, so that the cube is read only once.
 """
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints, Numbers, Region
+from .._types import Bools, Ints, Region
 from ..engines.threads import Engine
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube, equals
 from ..image.ranges import describe_ranges
+from .tally import Tally, tally_tile
 
-_COMMON_FILL = (0.0, -9999.0, -32768.0, 65535.0, -3.4e38, 3.4e38, 9.969209968386869e36)
 _LARGEST = 1e70  # fourth powers must stay finite
-_BLOCK_PIXELS = 16384
+_GAPPY = 0.03  # of the pixels
+_PEEK_BYTES = 4 * 2**20
 
 
 class UnusableError(InputError):
     """The cube reads well, but holds nothing that can be scored."""
 
 
-@dataclass
-class _Tally:
-    """Over the pixels that hold any data: their number, and each band's gaps and range."""
-
-    pixels: int
-    missing: Ints
-    low: Floats
-    high: Floats
-    fills: Counter[float]
-
-    @staticmethod
-    def empty(bands: int) -> "_Tally":
-        top = np.full(bands, np.inf)
-        return _Tally(0, np.zeros(bands, int), top, -top, Counter())
-
-    def include(self, other: "_Tally") -> None:
-        self.pixels += other.pixels
-        self.missing = self.missing + other.missing
-        self.low, self.high = np.fmin(self.low, other.low), np.fmax(self.high, other.high)
-        self.fills += other.fills
-
-    def dead(self, bands: Ints, assumed: dict[int, str], keep_constant: bool) -> dict[int, str]:
-        """The bands to drop, given those that this tally already took to be dead."""
-        constant = (self.low == self.high) & (not keep_constant)
-        # Until it is dropped, a constant band makes a border look as if it held data.
-        settled = all(band in assumed for band in bands if constant[band])
-        empty = 2 * self.missing > self.pixels if settled else self.low > self.high
-        return {int(b): "empty" if empty[b] else "constant" for b in bands if (empty | constant)[b]}
+Part = TypeVar("Part")
 
 
-def survey(cube: Cube, engine: Engine, keep_constant: bool = False) -> Cube:
-    """The cube without its empty and constant bands, and with its valid pixels marked."""
+class Rider(Protocol[Part]):
+    """Learns something from each tile of the survey."""
+
+    def task(self, region: Region) -> Callable[[Cube], Part]:
+        """A picklable function of that tile, which is in memory and has its valid pixels marked."""
+
+    def take(self, region: Region, part: Part) -> None:
+        """Receive the result. Tiles come in order."""
+
+
+AnyRider = TypeVar("AnyRider", bound=Rider)
+
+
+@dataclass(frozen=True)
+class Survey(Generic[AnyRider]):
+    cube: Cube
+    """Without its dead bands, and with its complete pixels marked valid."""
+    gappy: Bools
+    """Pixels that have data in some of the bands in use."""
+    gappy_bands: Ints
+    fills: tuple[float, ...]
+    """Values that mark a gap in a single band."""
+    rider: AnyRider
+
+
+@dataclass(frozen=True)
+class _Guess:
+    """What a scan takes for granted."""
+
+    dead: dict[int, str] = field(default_factory=dict)
+    fills: tuple[float, ...] = ()
+
+
+def survey(
+    cube: Cube,
+    engine: Engine,
+    new_rider: Callable[[], AnyRider],
+    *,
+    keep_bands: bool = False,
+    screening: bool = False,
+) -> Survey[AnyRider]:
+    """With ``keep_bands`` only empty bands go. With ``screening`` gappy ones go too, and a fill
+    value that is found in whole pixels also counts in single bands."""
     if not len(cube.bands):
         raise UnusableError("No band is left: all are marked bad or not chosen. Check --bands.")
-    tiles = cube.tiles()
-    dead: dict[int, str] = {}
+    # Zero is also a measurement, so it is fill only where a whole spectrum is zero.
+    declared = (cube.nodata,) if cube.nodata else ()
+
+    def conclude(tally: Tally, guess: _Guess) -> _Guess:
+        dead = _dead(tally, cube.bands, guess.dead, keep_bands)
+        if not screening:
+            return _Guess(dead, declared)
+        if not keep_bands:
+            dead |= _gappy(tally, np.setdiff1d(cube.bands, list(dead)))
+        return _Guess(dead, tuple(dict.fromkeys(declared + _found_fills(tally, cube, guess))))
+
+    tiles, found = cube.tiles(), _Guess({}, declared)
     if len(tiles) > 8:
         few = tiles[len(tiles) // 4 :: len(tiles) // 3]
-        dead = _scan(cube, dead, few, Engine())[1].dead(cube.bands, {}, keep_constant)
+        found = conclude(_peek(cube, few, declared), found)
     for _ in range(5):
-        assumed = dead if len(dead) < len(cube.bands) else {}
-        valid, tally = _scan(cube, assumed, tiles, engine)
-        dead = tally.dead(cube.bands, assumed, keep_constant)
-        if dead.keys() == assumed.keys() or len(dead) == len(cube.bands):
+        guess = found if len(found.dead) < len(cube.bands) else replace(found, dead={})
+        rider = new_rider()
+        valid, gappy, tally = _scan(cube, guess, tiles, engine, rider)
+        found = conclude(tally, guess)
+        agreed = found.dead.keys() == guess.dead.keys() and found.fills == guess.fills
+        if agreed or len(found.dead) == len(cube.bands):
             break
     else:
-        dead |= assumed  # the mask has not looked at these bands
+        found = guess  # the bands that the mask has looked at
 
     count = int(np.count_nonzero(valid))
-    if len(dead) == len(cube.bands) and tally.pixels >= 2:
+    if len(found.dead) == len(cube.bands) and tally.pixels >= 2:
         raise UnusableError(
             "Every band is constant or empty, so no pixel differs from another. "
             "Check the file, --variable and --crop."
@@ -83,92 +114,102 @@ def survey(cube: Cube, engine: Engine, keep_constant: bool = False) -> Cube:
     if count < 2:
         raise UnusableError(
             f"Too few valid pixels: {count} of {valid.size}, and at least 2 are needed. The rest "
-            "hold NaN or fill. Check --crop, --bands and --nodata."
+            "hold NaN or fill, or are excluded. Check --crop, --bands, --nodata and --exclude."
         )
-    cube = replace(cube, valid=valid, dropped={**cube.dropped, **dead})
+    cube = replace(cube, valid=valid, dropped={**cube.dropped, **found.dead})
     peak = np.maximum(tally.high, -tally.low)[cube.bands].max()
     if peak > _LARGEST:
         raise UnusableError(
             f"Values reach {peak:g}, which is too large to be data. If that is a fill value, "
             "give it as --nodata; otherwise check the byte order and the data type."
         )
-    return cube.noting(*_notes(dead, tally.fills, valid.size - count))
+    gappy_bands = cube.bands[tally.missing[cube.bands] > 0]
+    return Survey(cube.noting(*_notes(found, tally.fills)), gappy, gappy_bands, found.fills, rider)
 
 
-def _notes(dead: dict[int, str], fills: Counter[float], invalid: int) -> list[str]:
+def _dead(
+    tally: Tally, bands: Ints, assumed: dict[int, str], keep_constant: bool
+) -> dict[int, str]:
+    """The bands to drop, given those that the tally already took to be dead."""
+    constant = (tally.low == tally.high) & (not keep_constant)
+    # Until it is dropped, a constant band makes a border look as if it held data.
+    settled = all(band in assumed for band in bands if constant[band])
+    empty = 2 * tally.missing > tally.pixels if settled else tally.low > tally.high
+    return {int(b): "empty" if empty[b] else "constant" for b in bands if (empty | constant)[b]}
+
+
+def _gappy(tally: Tally, bands: Ints) -> dict[int, str]:
+    """Bands with many gaps, if they are few for the pixels that they would cost."""
+    shares = tally.missing[bands] / max(tally.pixels, 1)
+    gappy = bands[shares > _GAPPY]
+    affordable = min(max(3, 2 * shares.max(initial=0) * len(bands)), len(bands) / 4)
+    return dict.fromkeys(gappy.tolist(), "gappy") if len(gappy) <= affordable else {}
+
+
+def _found_fills(tally: Tally, cube: Cube, guess: _Guess) -> tuple[float, ...]:
+    """The undeclared fill values that also stand in single bands."""
+    low, high = tally.low[cube.bands], tally.high[cube.bands]
+    found = []
+    for fill, pixels in sorted(tally.fills.items()):
+        # A few pixels at the top of an integer's range are a saturated target, and not a border.
+        saturated = cube.source.dtype.kind == "u" and pixels < 0.005 * tally.pixels
+        seen = (equals(low, fill) | equals(high, fill) | ((low < fill) & (fill < high))).any()
+        if (
+            fill
+            and pixels
+            and not saturated
+            and (seen or (fill in guess.fills and tally.missing.any()))
+        ):
+            found.append(fill)
+    return tuple(found)
+
+
+def _notes(found: _Guess, fills: Counter[float]) -> list[str]:
     notes = []
-    for reason in sorted(set(dead.values())):
-        bands = [band for band in dead if dead[band] == reason]
-        notes.append(f"Dropped {len(bands)} {reason} band(s): {describe_ranges(bands)}.")
-    notes += [
-        f"Found {count:,} pixel(s) of undeclared fill ({value:g} in every band). "
-        "If they are data, give --nodata none."
-        for value, count in fills.items()
-    ]
-    if invalid:
-        notes.append(f"Left {invalid:,} pixel(s) without valid data unscored.")
+    for reason in sorted(set(found.dead.values())):
+        bands = [band for band in found.dead if found.dead[band] == reason]
+        why = ", to keep the pixels that their gaps would cost" if reason == "gappy" else ""
+        notes.append(f"Dropped {len(bands)} {reason} band(s){why}: {describe_ranges(bands)}.")
+    for value, count in fills.items():
+        also = ", and took it for a gap in single bands too" if value in found.fills else ""
+        notes.append(
+            f"Found {count:,} pixel(s) of undeclared fill ({value:g} in every band){also}. "
+            "If they are data, give --nodata none."
+        )
     return notes
 
 
-def _scan(
-    cube: Cube, dead: dict[int, str], tiles: list[Region], engine: Engine
-) -> tuple[Bools, _Tally]:
-    cube = cube.without(dead, "")
-    valid, tally = np.zeros(cube.shape[:2], bool), _Tally.empty(cube.shape[2])
-    tasks = ((cube.tile(region),) for region in tiles)
-    results = engine.map("Checking", _scan_tile, tasks, len(tiles))
-    for region, (mask, part) in zip(tiles, results, strict=True):
-        valid[region] = mask
-        tally.include(part)
-    return valid, tally
-
-
-def _scan_tile(tile: Cube) -> tuple[Bools, _Tally]:
-    stored, valid, tally = tile.stored(), tile.usable.copy(), _Tally.empty(tile.shape[2])
-    with np.errstate(invalid="ignore"):
-        for region in arrays.split(tile.shape, arrays.grain(stored), _BLOCK_PIXELS):
-            tally.include(_scan_block(stored[region], valid[region], tile))
-    return valid, tally
-
-
-def _scan_block(block: Numbers, valid: Bools, tile: Cube) -> _Tally:
-    """Tally a block, and clear ``valid`` at its pixels that cannot be scored."""
-    live, tally = tile.bands, _Tally.empty(tile.shape[2])
-    # Zero is also a measurement, so it is fill only where a whole spectrum is zero.
-    declared = tile.nodata or None
-    guesses = _COMMON_FILL if tile.guess_fill and len(live) > 2 else ()
-    first = block[..., live[0]].copy()
-    for fill in dict.fromkeys((*guesses, *([0.0] if tile.nodata == 0 else []))):
-        blank = valid & equals(first, fill)
-        if fill != declared and blank.any():
-            spectra = block[blank][:, live]
-            blank[blank.copy()] = (equals(spectra, fill) | _missing(spectra, declared)).all(axis=1)
-            valid &= ~blank
-            if fill != tile.nodata:
-                tally.fills[fill] += int(blank.sum())
-    if not valid.any():
-        return tally
-
-    values = block if valid.all() else block[valid][None]
-    low, high = values.min(axis=(0, 1)), values.max(axis=(0, 1))
-    suspect = _missing(low, declared) | _missing(high, declared)
-    if declared is not None:
-        suspect |= (low.astype(float) < declared) & (declared < high.astype(float))
-    tally.pixels, tally.low, tally.high = int(valid.sum()), low.astype(float), high.astype(float)
-    if suspect.any():
-        values = values[..., suspect].reshape(tally.pixels, -1)
-        gaps = _missing(values, declared)
-        in_use = gaps[:, np.isin(np.flatnonzero(suspect), live)]
-        holds_data = in_use.sum(axis=1) < len(live)
-        valid[valid.copy()] = ~in_use.any(axis=1)
-        tally.pixels = int(holds_data.sum())
-        tally.missing[suspect] = gaps[holds_data].sum(axis=0)
-        counted = ~gaps & holds_data[:, None]
-        tally.low[suspect] = np.where(counted, values, np.inf).min(axis=0)
-        tally.high[suspect] = np.where(counted, values, -np.inf).max(axis=0)
+def _peek(cube: Cube, tiles: list[Region], fills: tuple[float, ...]) -> Tally:
+    """The tally of the first part of each of a few tiles."""
+    tally = Tally.empty(cube.shape[2])
+    for region in tiles:
+        tile = cube.tile(region)
+        pixels = max(min(_PEEK_BYTES // cube.pixel_bytes, tile.usable.size // 2), 1)
+        first = arrays.split(tile.shape, arrays.grain(tile.source), pixels, tile.usable.size)[0]
+        tally.include(tally_tile(tile.tile(first), fills)[2])
     return tally
 
 
-def _missing(values: Numbers, declared: float | None) -> Bools:
-    missing = ~np.isfinite(values)
-    return missing if declared is None else missing | equals(values, declared)
+def _scan(
+    cube: Cube, guess: _Guess, tiles: list[Region], engine: Engine, rider: Rider
+) -> tuple[Bools, Bools, Tally]:
+    cube = cube.without(guess.dead, "")
+    valid, gappy = np.zeros((2, *cube.shape[:2]), bool)
+    tally = Tally.empty(cube.shape[2])
+    tasks = ((cube.tile(region), guess.fills, rider.task(region)) for region in tiles)
+    results = engine.map("Checking", _scan_tile, tasks, len(tiles))
+    for region, (complete, partial, counted, part) in zip(tiles, results, strict=True):
+        valid[region], gappy[region] = complete, partial
+        tally.include(counted)
+        rider.take(region, part)
+    return valid, gappy, tally
+
+
+def _scan_tile(
+    tile: Cube, fills: tuple[float, ...], task: Callable[[Cube], Part]
+) -> tuple[Bools, Bools, Tally, Part]:
+    tile = tile.in_memory()
+    valid, gappy, tally = tally_tile(tile, fills)
+    # Values too large to be data overflow here, and are reported when the scan is over.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return valid, gappy, tally, task(replace(tile, valid=valid))

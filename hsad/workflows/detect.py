@@ -9,6 +9,7 @@ from ..image.ranges import Bands, Crop
 from ..io import masks
 from ..io.in_memory import is_labelled, labelled_scores
 from ..io.selection import ReadOptions
+from .corrections import Corrections
 from .detection import Detection
 from .plan import DetectionPlan, choose_method
 
@@ -31,6 +32,10 @@ def detect(
     clusters: int | None = None,
     regularization: float | None = None,
     seed: int = 0,
+    screen: bool | None = None,
+    exclude: masks.Image | None = None,
+    dark: Any = None,
+    white: Any = None,
     model: PathLike | None = None,
     background: masks.Image | None = None,
     truth: masks.Image | None = None,
@@ -68,6 +73,12 @@ def detect(
         For 'subspace-rx', 'cluster-rx' and 'crd'. `hsad detect --help` shows every default.
     seed : int
         Seeds the folds of a 'cv' radius.
+    screen : bool, optional
+        Drop noisy bands and repair defects first. By default on for 'auto', and otherwise off.
+    exclude : path or (rows, columns) array, optional
+        Nonzero at pixels to leave out of both the fit and the scores.
+    dark, white : path, Cube or array, optional
+        References with the cube's columns and bands, to flat-field it by.
     model : path, optional
         Score against a background saved by `Detection.save` instead of fitting one.
     background, truth : path or (rows, columns) array, optional
@@ -110,9 +121,13 @@ def detect(
         clusters=clusters,
         regularization=regularization,
         seed=seed,
+        screen=screen,
     )
     plan = DetectionPlan(
-        ReadOptions(variable, shape, nodata, bands, crop, truth), method, background
+        ReadOptions(variable, shape, nodata, bands, crop, truth),
+        method,
+        background,
+        Corrections(exclude, dark, white),
     )
     return carry_out(plan, cube, jobs, scheduler, progress)
 

@@ -1,7 +1,7 @@
 """A checked plan of a detection, which can be run on any number of cubes."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from ..io.selection import OpenedCube, ReadOptions
 from ..passes.model import Model, read_model
 from ..passes.prepare import prepare
 from ..passes.score_map import ScoreMap
+from .corrections import Corrections, accounted
 
 
 def choose_method(
@@ -41,12 +42,13 @@ class DetectionPlan:
     reading: ReadOptions
     method: Detector | Model
     background: masks.Image | None = None
+    corrections: Corrections = field(default_factory=Corrections)
 
     @property
     def files(self) -> tuple[Path, ...]:
         """The inputs other than the cube."""
-        model = (self.method.path,) if isinstance(self.method, Model) and self.method.path else ()
-        return (*masks.files_of(self.reading.truth), *masks.files_of(self.background), *model)
+        masks_given = (*masks.files_of(self.reading.truth), *masks.files_of(self.background))
+        return (*masks_given, *self.corrections.files, *self.method.files)
 
     def absolute(self) -> "DetectionPlan":
         """The plan with paths that mean the same in any working folder."""
@@ -54,7 +56,9 @@ class DetectionPlan:
         if isinstance(method, Model) and method.path:
             method = replace(method, path=method.path.resolve())
         reading = replace(self.reading, truth=masks.absolute(self.reading.truth))
-        return DetectionPlan(reading, method, masks.absolute(self.background))
+        return DetectionPlan(
+            reading, method, masks.absolute(self.background), self.corrections.absolute()
+        )
 
     def request(self) -> dict[str, object]:
         """The plan as a receipt states it, to tell whether work was done in the same way."""
@@ -64,6 +68,7 @@ class DetectionPlan:
             "selection": vars(plan.reading),
             "method": method.path if isinstance(method, Model) else method.settings(),
             "background": plan.background,
+            "corrections": vars(plan.corrections),
         }
 
     def open(self, source: Any) -> OpenedCube:
@@ -71,30 +76,38 @@ class DetectionPlan:
         return self.reading.open(locate(source))
 
     def run(self, opened: OpenedCube, engine: Engine) -> RunRecord:
-        started, cube, method = time.perf_counter(), opened.cube, self.method
+        started, method = time.perf_counter(), self.method
         background = None
         if self.background is not None:
             background = opened.mask(self.background, "background mask")
+        excluded = self.corrections.excluded(opened)
+        opened, dead_values = self.corrections.applied(opened)
+        cube = opened.cube
         with naming(cube.name):
             if isinstance(method, Model):
-                scene = prepare(method.select_bands(cube), background, engine, keep_constant=True)
+                wanted = method.preparation
+                scene = prepare(method.select_bands(cube), background, engine, wanted, excluded)
                 method.select_bands(scene.cube)  # the survey may have found one of them empty
                 scores = scene.distances(method.background)
                 result = ScoreMap(scores, background=method.background, pixels_used=0)
                 settings = method.facts | {"model": str(method.path)}
             else:
-                scene = prepare(cube, background, engine)
+                method, cube = method.meet(cube)
+                scene = prepare(cube, background, engine, method.preparation, excluded)
                 result = method.run(scene)
                 settings = method.settled(result)
+            screened, repairs = accounted(scene, dead_values)
         return RunRecord(
             whole=opened.whole,
             crop=opened.crop,
-            cube=scene.cube,
+            cube=screened,
             labels=cube.labels,
             fit_on=scene.fit_on,
             score_map=result,
             settings=settings,
             inputs=(*cube.files, *self.files),
             seconds=time.perf_counter() - started,
-            repairs={},
+            repairs=repairs,
+            reading=self.reading,
+            applied_model=method if isinstance(method, Model) else None,
         )

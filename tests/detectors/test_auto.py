@@ -71,8 +71,9 @@ def test_peak_filter_is_scikit_images_diameter_opening(rng, size):
 def test_small_images_fall_back_and_say_so(ground, crop):
     found = hsad.detect(ground, crop=crop)
     assert_allclose(found.scores, hsad.detect(ground, crop=crop, estimator="lw-linear").scores)
-    assert found.settings == {"fallback_from": "auto", "detector": "rx", "estimator": "lw-linear"}
-    assert "fell back" in found.notes[0]
+    fallback = {"fallback_from": "auto", "detector": "rx", "estimator": "lw-linear"}
+    assert found.settings == fallback | {"screen": True}
+    assert "fell back" in found.notes[-1]
 
 
 @pytest.mark.parametrize("bands", [1, 2, 3, 30, 600])

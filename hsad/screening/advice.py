@@ -1,0 +1,57 @@
+"""For a detector that runs unscreened: a quick look at whether the cube plainly needs screening."""
+
+import numpy as np
+
+from ..image.cube import Cube
+from ..image.ranges import describe_ranges
+from .band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
+from .noise import measure_noise
+from .sample import PixelSample
+from .screen import band_units
+from .spikes import SPIKE, find_dropouts, find_spikes
+from .survey import Survey
+
+SAMPLE_PIXELS = 2048
+_PLAIN_SHARE = 0.003  # of the pixels
+
+
+def advice(surveyed: Survey, sample: PixelSample) -> list[str]:
+    """A note that names the bands at fault, or none."""
+    cube = surveyed.cube
+    troubles = _in_the_values(cube, sample)
+    gappy = int(np.count_nonzero(surveyed.gappy))
+    if gappy > 0.05 * np.count_nonzero(cube.usable):
+        troubles.append(
+            f"gaps in bands {describe_ranges(surveyed.gappy_bands)} cost {gappy:,} pixels"
+        )
+    if cube.obscured is not None and (cube.obscured & cube.usable).any():
+        troubles.append("its own masks show cloud")
+    if cube.suspect is not None:
+        troubles.append("it comes with error flags")
+    if not troubles:
+        return []
+    return [f"This cube needs screening, which is off: {'; '.join(troubles)}. Give --screen."]
+
+
+def _in_the_values(cube: Cube, sample: PixelSample) -> list[str]:
+    if len(sample) < LEAST_PIXELS or len(cube.bands) < LEAST_BANDS:
+        return []
+    model = BandModel.fit(sample.values, refits=0)
+    noise = measure_noise(sample, model, band_units(cube)[0])
+    troubles = []
+    # Benchmark scenes keep some rather noisy bands at their ends. Those are not plain.
+    if (
+        noise.noisy
+        & (noise.noise > 10 * np.median(noise.noise))
+        & (noise.noise > 0.6 * noise.spread)
+    ).any():
+        troubles.append(f"bands {describe_ranges(cube.bands[noise.noisy])} are mostly noise")
+    if noise.unrelated:
+        return troubles
+    few = sample.values[:: -(-len(sample) // (2 * SAMPLE_PIXELS))]
+    odd = few[model.worst_residuals(few) > SPIKE]
+    wrong = (find_spikes(model, odd, 2 * SPIKE) | find_dropouts(model, odd)) & ~noise.noisy
+    if wrong.any(axis=1).sum() >= max(4, _PLAIN_SHARE * len(few)):
+        bands = describe_ranges(cube.bands[wrong.any(axis=0)])
+        troubles.append(f"a sample of its pixels has spikes or dead values in bands {bands}")
+    return troubles

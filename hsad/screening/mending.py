@@ -1,0 +1,196 @@
+"""Applying what screening has learnt, to a tile as it is read. The file itself is never changed."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._types import Bools, Floats, Ints, Numbers, Region
+from ..image import arrays
+from ..image.cube import Cube
+from .band_model import BandModel
+from .lines import LineFaults
+from .sample import PixelSample
+from .spikes import SPIKE, find_dropouts, find_spikes, shared_by_neighbours
+from .stripes import Stripes
+from .tally import missing
+
+Repairs = Counter[str]
+"""Numbers of values, by cause: 'spikes', 'lines', 'dropouts' or 'gaps'."""
+
+_BLOCK_PIXELS = 1024
+_BATCH_PIXELS = 4096
+_DOWN, _ACROSS = np.array([(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if r or c]).T
+
+
+@dataclass(frozen=True)
+class Mender:
+    """The repairs for one image, on its bands in use and in the file's units."""
+
+    model: BandModel
+    faults: LineFaults
+    stripes: Stripes | None = None
+    fills: tuple[float, ...] = ()
+    """Values that mark a gap, beside NaN."""
+    least_spike: float = SPIKE
+
+    def crop(self, region: Region) -> "Mender":
+        faults = LineFaults(self.faults.rows[region[0]], self.faults.columns[region[1]])
+        stripes = self.stripes
+        if stripes:
+            lines = region[stripes.axis]
+            stripes = Stripes(stripes.axis, stripes.gain[lines], stripes.offset[lines])
+        return replace(self, faults=faults, stripes=stripes)
+
+    def evened(self, pixels: PixelSample) -> Numbers:
+        if self.stripes is None:
+            return pixels.values
+        with np.errstate(invalid="ignore", over="ignore"):
+            return self.stripes.evened(pixels.values, pixels.rows, pixels.columns)
+
+    def filled(self, pixels: PixelSample) -> tuple[Floats, dict[str, Bools]]:
+        """Evened pixels with what is known to be wrong filled in, and where that was, by cause."""
+        gaps = missing(pixels.values, self.fills)
+        lines = self.faults.at(pixels.rows, pixels.columns) & ~gaps
+        dropouts = find_dropouts(self.model, pixels.values) & ~lines
+        values = self.model.filled(self.evened(pixels), gaps | lines | dropouts)
+        return values, {"gaps": gaps, "lines": lines, "dropouts": dropouts}
+
+    def mended_sample(self, sample: PixelSample, suspect: Bools) -> PixelSample:
+        """A sample to learn a background from.
+
+        Small spikes stay in it. Some cannot be repaired in the image, because they touch others,
+        and would stand out all the more against a background that had none.
+        """
+        values = self.evened(sample).astype(np.result_type(sample.values.dtype, np.float32))
+        chosen = np.flatnonzero(suspect | self.faults.touch(sample.rows, sample.columns))
+        for first in range(0, len(chosen), _BATCH_PIXELS):
+            batch = chosen[first : first + _BATCH_PIXELS]
+            filled, _ = self.filled(sample.where(batch))
+            values[batch] = self.model.filled(filled, find_spikes(self.model, filled, 3 * SPIKE))
+        return sample.holding(values)
+
+
+class MendedSource:
+    """A cube's values with their repairs, worked out as they are read.
+
+    A pixel's repair depends only on it and the eight around it, so not on the tiling.
+    """
+
+    def __init__(self, cube: Cube, mender: Mender, gappy: Bools, own: Region | None = None) -> None:
+        """``gappy`` marks valid pixels with gaps. Only the region ``own`` is shown."""
+        self._cube, self._mender, self._gappy = cube, mender, gappy
+        self._own = own or cube.region
+        self.shape = (*arrays.extent(self._own), cube.shape[2])
+        stored = cube.source.dtype.newbyteorder("=")
+        self.dtype = np.result_type(stored, np.float32) if mender.stripes else stored
+        self.grain, self.pixel_bytes = arrays.grain(cube.source), cube.pixel_bytes
+
+    def crop(self, region: Region) -> "MendedSource":
+        own = arrays.shift(region, [part.start for part in self._own])
+        halo = arrays.widen(own, 1, self._cube.shape)
+        cube, mender = self._cube.tile(halo), self._mender.crop(halo)
+        return MendedSource(cube, mender, self._gappy[halo], arrays.relative(own, halo))
+
+    def __getitem__(self, key: arrays.Key) -> Numbers:
+        return self.crop((key[0], key[1])).read()[0][..., key[2]]
+
+    def read(self) -> tuple[Numbers, Repairs]:
+        """Every band, and what was repaired."""
+        cube, own, bands = self._cube, self._own, self._cube.bands
+        stored = cube.tile(own).stored()
+        mended, suspect = self._evened(stored)
+        top, left = own[0].start, own[1].start
+        rows, columns = np.nonzero(suspect & cube.usable[own])
+        repairs: Repairs = Counter()
+        patches = []
+        for first in range(0, len(rows), _BATCH_PIXELS):
+            r, c = rows[first : first + _BATCH_PIXELS], columns[first : first + _BATCH_PIXELS]
+            pixels = PixelSample(cube.shape[:2], r + top, c + left, stored[r, c][:, bands])
+            values, causes = self._mended(pixels, stored)
+            repairs += Counter({cause: int(where.sum()) for cause, where in causes.items()})
+            pixel, band = np.nonzero(np.logical_or.reduce(list(causes.values())))
+            patches.append(((r[pixel], c[pixel], bands[band]), values[pixel, band]))
+        if repairs and mended is stored:
+            mended = stored.astype(self.dtype)  # a copy, as this may be the caller's own array
+        for where, values in patches if repairs else ():
+            mended[where] = _as_stored(values, self.dtype)
+        return mended, repairs
+
+    def _evened(self, stored: Numbers) -> tuple[Numbers, Bools]:
+        """The tile without stripes, and the pixels that need a closer look."""
+        mender, bands = self._mender.crop(self._own), self._cube.bands
+        evened = stored.astype(self.dtype) if mender.stripes else stored
+        faults, valid = mender.faults, self._cube.usable[self._own]
+        suspect = self._gappy[self._own] | np.any(faults.rows, axis=1, keepdims=True)
+        suspect |= faults.columns.any(axis=1)
+        for region in arrays.split(stored.shape, arrays.grain(stored), _BLOCK_PIXELS):
+            if not valid[region].any():
+                continue
+            block = stored[region].take(bands, axis=2) if self._cube.dropped else stored[region]
+            if stripes := mender.stripes:
+                rows, columns = np.ogrid[region]
+                with np.errstate(invalid="ignore", over="ignore"):
+                    evened[*region, bands] = block = stripes.evened(block, rows, columns)
+            worst = mender.model.worst_residuals(block.reshape(-1, len(bands)))
+            suspect[region] |= (worst > 0.8 * mender.least_spike).reshape(block.shape[:2])
+        return evened, suspect
+
+    def _mended(self, pixels: PixelSample, stored: Numbers) -> tuple[Floats, dict[str, Bools]]:
+        model, least = self._mender.model, self._mender.least_spike
+        values, causes = self._mender.filled(pixels)
+        residuals = model.residuals(values)
+        odd = np.abs(residuals).max(axis=1) > 0.8 * least
+        spikes = np.zeros(values.shape, bool)
+        spikes[odd] = find_spikes(model, values[odd], least)
+        pixel, band = np.nonzero(spikes)
+        if len(pixel):
+            around = self._residuals_around(pixels.rows[pixel], pixels.columns[pixel], band, stored)
+            spikes[pixel, band] = ~shared_by_neighbours(residuals[pixel, band], around)
+        if spikes.any():  # a spike has spoilt whatever was filled from it, so fill again
+            wrong = np.logical_or.reduce([spikes, *causes.values()])
+            values = model.filled(values, wrong)
+        return values, causes | {"spikes": spikes}
+
+    def _residuals_around(self, rows: Ints, columns: Ints, band: Ints, stored: Numbers) -> Floats:
+        """For each pixel, the residual in its band of the eight around it, or NaN."""
+        cube, (height, width) = self._cube, self._cube.shape[:2]
+        rows, columns = rows[:, None] + _DOWN, columns[:, None] + _ACROSS
+        known = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        known[known] = cube.usable[rows[known], columns[known]]
+        rows, columns = rows[known], columns[known]
+        pixels = PixelSample((height, width), rows, columns, self._stored_at(rows, columns, stored))
+        residuals = self._mender.model.residuals(self._mender.filled(pixels)[0])
+        around = np.full(known.shape, np.nan)
+        around[known] = residuals[np.arange(len(rows)), band[np.nonzero(known)[0]]]
+        return around
+
+    def _stored_at(self, rows: Ints, columns: Ints, stored: Numbers) -> Numbers:
+        """Pixels from the tile that was read. A side of its halo is read only if it is needed."""
+        values = np.empty((len(rows), self.shape[2]), stored.dtype)
+        (top, bottom), (left, right) = ((part.start, part.stop) for part in self._own)
+        sides = np.select(
+            [rows < top, rows >= bottom, columns < left, columns >= right], [1, 2, 3, 4]
+        )
+        for side in np.unique(sides):
+            r, c = rows[sides == side], columns[sides == side]
+            if side:
+                box = slice(int(r.min()), int(r.max()) + 1), slice(int(c.min()), int(c.max()) + 1)
+                values[sides == side] = self._cube.tile(box).stored()[r - r.min(), c - c.min()]
+            else:
+                values[sides == side] = stored[r - top, c - left]
+        return values[:, self._cube.bands]
+
+
+def loaded(cube: Cube) -> tuple[Cube, Repairs | None]:
+    """A cube in memory, and what was repaired in it if it is being mended."""
+    if not isinstance(cube.source, MendedSource):
+        return cube.in_memory(), None
+    values, repairs = cube.source.read()
+    return replace(cube, source=values), repairs
+
+
+def _as_stored(values: Floats, dtype: np.dtype) -> Numbers:
+    if dtype.kind == "f":
+        return values
+    return np.clip(np.round(values), np.iinfo(dtype).min, np.iinfo(dtype).max)

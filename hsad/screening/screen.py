@@ -1,0 +1,116 @@
+"""The screening stage: from a cube as delivered to one that a detector can trust.
+
+It reads the cube once, and learns from a sample. Repairs are then made as tiles are read again.
+See docs/screening.md.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._types import Bools, Floats, Numbers
+from ..engines.threads import Engine
+from ..image import arrays
+from ..image.cube import Cube
+from .learning import Diagnosis, diagnose
+from .mending import MendedSource
+from .report import BandStatistics, ScreeningReport, diagnosis_notes
+from .rim import blended_rim
+from .sample import Lattice, PixelSample, Sampler
+from .survey import survey
+
+_FEW_GAPPY = 0.02  # of the pixels
+
+
+@dataclass(frozen=True)
+class Screened:
+    cube: Cube
+    sample: PixelSample
+    """Mended pixels, on the bands in use."""
+    report: ScreeningReport
+    left_out: int
+    """How many pixels have data, but are not valid. The notes say why."""
+
+
+def screen(cube: Cube, engine: Engine, keep_bands: bool = False) -> Screened:
+    """With ``keep_bands``, as for a saved model, no band is dropped for its noise or its gaps."""
+    if cube.suspect is not None:
+        cube = replace(cube, source=_Flagged(cube.source, cube.suspect), suspect=None)
+        cube = cube.noting("Values that the product flags as errors count as gaps.")
+    lattice = Lattice.for_learning(cube.shape)
+    surveyed = survey(
+        cube,
+        engine,
+        lambda: Sampler(cube.shape, lattice, brightness=True),
+        keep_bands=keep_bands,
+        screening=True,
+    )
+    found, sampler = surveyed.cube, surveyed.rider
+    gain, zero = band_units(found)
+    fill = ~found.usable & ~surveyed.gappy
+    if cube.obscured is not None:
+        fill &= ~cube.obscured
+    rim = blended_rim(sampler.brightness - np.float32(zero.mean()), found.usable, fill)
+    if 2 * rim.sum() > found.usable.sum():
+        rim[:] = False
+    if rim.any():
+        found = replace(found, valid=found.usable & ~rim).noting(
+            f"Left out {rim.sum():,} pixel(s) along the edge of the data, where resampling has "
+            "blended them with the fill."
+        )
+        sampler.brightness[rim] = np.nan
+
+    sample = sampler.sample().within(found.usable)
+    diagnosis = diagnose(sample, gain, zero, sampler.brightness, keep_bands)
+    report = ScreeningReport(_statistics(found, sample, diagnosis))
+    noisy = found.bands[diagnosis.bands.noisy] if diagnosis.bands else found.bands[:0]
+    found = found.without(noisy, "noisy")
+    found = found.noting(*diagnosis_notes(diagnosis, found, noisy))
+    if diagnosis.mender:
+        gappy = _worth_mending(surveyed.gappy, found.usable)
+        found = replace(found, valid=found.usable | gappy)
+        mender = replace(diagnosis.mender, fills=surveyed.fills)
+        found = replace(
+            found, source=MendedSource(replace(found, georeference=None), mender, gappy)
+        )
+    return Screened(found, diagnosis.sample, report, int(rim.sum()))
+
+
+def band_units(cube: Cube) -> tuple[Floats, Floats]:
+    """For the bands in use: the size of one stored unit, and the stored value for no light."""
+    count = len(cube.bands)
+    gain = np.ones(count) if cube.gain is None else cube.gain[cube.bands]
+    offset = np.zeros(count) if cube.offset is None else cube.offset[cube.bands]
+    return np.abs(gain), -offset / np.where(gain == 0, 1, gain)
+
+
+def _worth_mending(gappy: Bools, complete: Bools) -> Bools:
+    """Gaps that follow a line, or all gaps if they are many. A few scattered ones stay unscored."""
+    present = gappy | complete
+    rows, columns = (2 * gappy.sum(axis=axis) > present.sum(axis=axis) for axis in (1, 0))
+    on_lines = gappy & (rows[:, None] | columns)
+    return gappy if gappy.sum() - on_lines.sum() > _FEW_GAPPY * present.sum() else on_lines
+
+
+def _statistics(cube: Cube, sample: PixelSample, diagnosis: Diagnosis) -> BandStatistics:
+    mean, spread, noise = np.full((3, cube.shape[2]), np.nan)
+    if len(sample):
+        few = cube.scaled(sample.values[:: -(-len(sample) // 1024)], cube.bands)
+        mean[cube.bands], spread[cube.bands] = few.mean(axis=0), few.std(axis=0)
+    if diagnosis.bands:
+        spread[cube.bands], noise[cube.bands] = diagnosis.bands.spread, diagnosis.bands.noise
+    return BandStatistics(mean, spread, noise)
+
+
+class _Flagged:
+    """A source with NaN wherever another is nonzero."""
+
+    def __init__(self, source: arrays.Source, flags: arrays.Source) -> None:
+        self._source, self._flags = source, flags
+        self.shape, self.grain = source.shape, arrays.grain(source)
+        self.dtype = np.result_type(source.dtype, np.float32)
+
+    def __getitem__(self, key: arrays.Key) -> Numbers:
+        values = self._source[key].astype(self.dtype)
+        values[self._flags[key] != 0] = np.nan
+        return values
