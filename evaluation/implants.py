@@ -7,6 +7,7 @@ by a smooth random curve. The scene's own anomalies, and two pixels around them,
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -33,6 +34,7 @@ class Case:
     spoil: str | None = None
 
 
+COMPARED = (partial(hsad.detect, detector="rx"), hsad.detect, partial(hsad.detect, screen=False))
 QUICK_SCENES = ["abu-airport-2", "abu-urban-1", "hydice", "pavia", "san-diego-2"]
 CASES = {
     "sub-pixel, 10 %": Case(share=0.1),
@@ -61,10 +63,10 @@ CASES = {
 
 def implant(cube: hsad.Cube, case: Case, rng: np.random.Generator) -> tuple[Floats, Bools, Bools]:
     """The changed image, its targets, and the pixels that count."""
-    assert cube.labels is not None
     image = cube.read()
-    bands, real = image.shape[2], image[cube.labels]
-    free = ~ndimage.binary_dilation(cube.labels, iterations=2)
+    labels = np.zeros(cube.shape[:2], bool) if cube.labels is None else cube.labels
+    bands, real = image.shape[2], image[labels]
+    free = ~ndimage.binary_dilation(labels, iterations=2)
     mean, spread = image.mean(axis=(0, 1)), image.std(axis=(0, 1))
     covariance = np.cov(image.reshape(-1, bands).T)
     minor = np.linalg.eigh(covariance)[1][:, :-10]
@@ -80,8 +82,10 @@ def implant(cube: hsad.Cube, case: Case, rng: np.random.Generator) -> tuple[Floa
             image[spot] += case.strength / length * change
             continue
         curve = ndimage.gaussian_filter1d(rng.normal(size=bands), bands / 12)
-        materials = rng.choice(real, 4).mean(axis=0), mean * np.exp(0.3 * curve / curve.std())
-        image[spot] += case.share * (materials[rng.integers(2)] - image[spot])
+        material = mean * np.exp(0.3 * curve / curve.std())
+        if len(real):
+            material = (rng.choice(real, 4).mean(axis=0), material)[rng.integers(2)]
+        image[spot] += case.share * (material - image[spot])
         image[spot] += np.sqrt(1 - (1 - case.share) ** 2) * rng.choice(noise, spot.sum())
 
     if case.spoil == "noise":
@@ -124,14 +128,11 @@ def trials(
 
 
 def study(scenes: Sequence[str], seeds: Sequence[int]) -> dict[str, Floats]:
-    """For each case, the AUC of RX and of `auto` in each trial: shape (trials, 2)."""
+    """For each case, the AUC of each of `COMPARED` in each trial: shape (trials, 3)."""
     return {
         name: np.array(
             [
-                [
-                    Roc(hsad.detect(image, detector=detector).scores[free], targets[free]).auc
-                    for detector in ("rx", "auto")
-                ]
+                [Roc(run(image).scores[free], targets[free]).auc for run in COMPARED]
                 for image, targets, free in trials(name, scenes, seeds)
             ]
         )
@@ -144,10 +145,10 @@ def main() -> None:
     results = study(QUICK_SCENES, [1]) if quick else study(scene_names(), [1, 2, 3])
     rows = []
     for name, aucs in results.items():
-        gains = aucs[:, 1] - aucs[:, 0]
-        behind = f"{(gains < -0.01).sum()} of {len(gains)}"
-        rows.append([name, *aucs.mean(axis=0), f"{gains.mean():+.3f}", behind])
-    print_table(["Targets", "RX", "auto", "Gain", "Trials over 0.01 behind"], rows)
+        rx, auto, unscreened = aucs.T
+        behind = f"{(auto - rx < -0.01).sum()} of {len(rx)}"
+        rows.append([name, rx.mean(), auto.mean(), f"{(auto - unscreened).mean():+.3f}", behind])
+    print_table(["Targets", "RX", "auto", "Owed to screening", "Trials over 0.01 behind RX"], rows)
 
 
 if __name__ == "__main__":
