@@ -45,12 +45,18 @@ class Aligned:
                 f"{cause}: it covers {low:g}-{high:g} nm, and the cube {_span(wavelengths)} nm. "
                 f"To use just those, add --bands {low:g}-{high:g}nm."
             )
-        if len(values) > 1 and np.ptp(values[covered]) <= 1e-12 * np.abs(values[covered]).max():
-            return (
-                f"{name!r} is constant ({values[covered][0]:g} in every band), so it has no shape "
-                "to look for. Check that it is the right spectrum."
-            )
+        return constancy(name, values[covered])
+
+
+def constancy(name: str, values: Floats) -> str | None:
+    """What to tell the user, if a spectrum is the same in every band."""
+    level = np.abs(values).max()
+    if (len(values) == 1 and level) or np.ptp(values) > 1e-12 * level:
         return None
+    return (
+        f"{name!r} is constant ({values[0]:g} in every band), so it has no shape to look for. "
+        "Check that it is the right spectrum."
+    )
 
 
 def align(library: Library, cube: Cube) -> Aligned:

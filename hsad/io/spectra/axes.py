@@ -61,6 +61,7 @@ def look_like_wavelengths(values: Floats) -> bool:
 
     A few steps may go back, as they do where two spectrometers overlap.
     """
+    values = values[~np.isnan(values)]
     if len(values) < 3 or not (values > 0).all() or counts(values):
         return False
     steps = np.diff(values)

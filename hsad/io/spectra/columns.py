@@ -15,9 +15,10 @@ _PERCENT = re.compile(r"[(\[]\s*%\s*[)\]]|(?<![\d\s])\s*%$|\bpercent", re.I)
 _REFLECTANCE = re.compile(r"refl|tgt\./ref", re.I)
 _INCIDENTAL = re.compile(
     r"(?:(?:ir)?rad(?:iance)?|(?:norm\. |raw )?(?:dn|counts)|white|dark|reference|chan)\b\W*"
-    r"(?:[(\[].*)?|(?:std?\.? ?dev\w*|sd|std|errors?|uncertainty)\W*",
+    r"(?:[(\[].*)?",
     re.I,
 )
+_STATISTIC = re.compile(r"(?:std?\.? ?dev\w*|sd|std|errors?|uncertainty|total|sum)\W*", re.I)
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,9 @@ def from_columns(columns: Sequence[Column], context: Context) -> Library:
         if context.in_percent or _PERCENT.search(heading):
             values /= 100
         nearest = max((at for at in axes if at < k), default=min(axes, default=-1))
-        incidental = measured and bool(_INCIDENTAL.fullmatch(heading))
+        incidental = bool(
+            _STATISTIC.fullmatch(heading) or (measured and _INCIDENTAL.fullmatch(heading))
+        )
         values = np.where(good, values, np.nan)
         spectra.append(Reference(heading or fallback, values, axes.get(nearest), incidental))
     for axis in axes.values():
@@ -81,10 +84,9 @@ def _roles(columns: Sequence[Column]) -> tuple[list[str | None], list[str]]:
     if "wavelength" in roles:
         return roles, []
     for k, column in enumerate(columns[:-1]):
-        known = column.values[~np.isnan(column.values)]
-        if look_like_wavelengths(known):
+        if look_like_wavelengths(column.values):
             roles[k] = "wavelength"
-            span = f"{known[0]:g} to {known[-1]:g}"
+            span = f"{np.nanmin(column.values):g} to {np.nanmax(column.values):g}"
             return roles, [f"Took {column.heading or 'the first values'} ({span}) for wavelengths."]
         if roles[k] != "count":
             break

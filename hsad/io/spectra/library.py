@@ -61,7 +61,7 @@ class Library:
     def chosen(self, part: str | None) -> "Library":
         """The one spectrum whose name has this part, or without a part all that were measured."""
         if not part:
-            return replace(self, spectra=[one for one in self.spectra if not one.incidental])
+            return self._measured()
         found = self._matching(_words(part) or part)
         if not found:
             raise InputError(
@@ -73,6 +73,14 @@ class Library:
                 "Give more of the name."
             )
         return replace(self, spectra=found)
+
+    def _measured(self) -> "Library":
+        others = [one for one in self.spectra if one.incidental]
+        if len(others) in (0, len(self.spectra)):
+            return self
+        note = f"Left out {_listed(others)}. To use one, name it after the file and a colon."
+        spectra = [one for one in self.spectra if not one.incidental]
+        return replace(self, spectra=spectra, notes=(*self.notes, note))
 
     def _matching(self, part: str) -> list[Reference]:
         """Whole names go before whole words, so 'object 1' does not mean 'object 12' too."""

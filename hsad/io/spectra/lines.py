@@ -5,13 +5,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from .axes import counts, look_like_wavelengths
 from .numbers import is_missing, is_number
 
 SPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACE)
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]?(?:[\s,;]|$))|//|[%!])+")
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^\d)\]][^)\]]*[)\]])?')
-_SAMPLED_LINES = 200
+_SAMPLED_LINES = 100
 
 
 @dataclass(frozen=True)
@@ -81,8 +84,5 @@ def _is_one_column(texts: Sequence[str]) -> bool:
     pairs = [text.strip().split(",") for text in texts if "," in text]
     if not all(len(pair) == 2 and is_number(",".join(pair)) for pair in pairs):
         return False
-    wholes = [whole for whole, _ in pairs]
-    if len(set(wholes)) < len(wholes) or not all(map(str.isdecimal, wholes)):
-        return True
-    numbers = list(map(int, wholes))
-    return numbers not in (sorted(numbers), sorted(numbers, reverse=True))
+    wholes = np.array([float(whole) for whole, _ in pairs if whole.isdecimal()])
+    return not (counts(wholes) or look_like_wavelengths(wholes))

@@ -1,6 +1,7 @@
 """Numbers as spreadsheets and people write them, with either decimal mark."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,8 +13,10 @@ _MISSING = re.compile(
     r"|[-+]?(?:nan|inf|infinity)|n/?a|<na>|null|none|[-–—.?]|--+|#[a-z/0]+[!?]?", re.I
 )
 _SIGNS = str.maketrans("−–", "--")
-_SPACED = re.compile(r"^([-+]?\d{1,3})((?:[ '’\u00a0\u202f\u2009]\d{3})+)(?=$|[.,]\d+$)")
+_SPACED = re.compile(r"^([-+]?\d{1,3})((?:[ '’]\d{3})+)(?=$|[.,]\d+$)")
 _DECIMAL = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][-+]?\d+)?", re.I)
+_PLAIN = re.compile(r"-?\d+\.?\d*(?:[eE][-+]?\d+)?")  # nearly all cells, so it is tried first
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
@@ -27,7 +30,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    if _DECIMAL.fullmatch(cell):
+    if _PLAIN.fullmatch(cell):
         return True
     bare = _bare(cell)
     return any(pattern.fullmatch(bare) for pattern in (_DECIMAL, *_GROUPED.values()))
@@ -43,6 +46,8 @@ class Notation:
 
     def value(self, cell: str) -> float:
         """The number in a cell for which `is_number` or `is_missing` holds."""
+        if self.grouping != "." and _PLAIN.fullmatch(cell):
+            return float(cell)
         if is_missing(cell):
             return np.nan
         bare = _bare(cell)
@@ -55,8 +60,8 @@ class Notation:
 
 def notation_of(rows: Sequence[Sequence[str]]) -> Notation:
     """The notation that a table's numbers show."""
-    cells = {_bare(cell) for row in rows for cell in row if is_number(cell)}
-    doubtful = sorted(cell for cell in cells if _reads_two_ways(cell))
+    cells = {_bare(cell) for cell in set().union(*rows) if not is_missing(cell)}
+    doubtful = sorted(cell for cell in cells if _TWO_WAYS.fullmatch(cell))
     if not doubtful:
         return Notation()
     decimal_marks = {_decimal_mark(cell) for cell in cells.difference(doubtful)} - {""}
@@ -83,14 +88,16 @@ def notation_of(rows: Sequence[Sequence[str]]) -> Notation:
 
 def _bare(cell: str) -> str:
     """Without the dress that a spreadsheet's formats give it."""
-    bare = _UNIT.sub("", cell.translate(_SIGNS).lstrip("='").strip('"'))
+    if _PLAIN.fullmatch(cell):
+        return cell
+    bare = _UNIT.sub(
+        "", unicodedata.normalize("NFKC", cell).translate(_SIGNS).lstrip("='").strip('"')
+    )
     if bare.startswith("(") and bare.endswith(")"):
         bare = "-" + bare[1:-1]
+    elif bare.endswith("-"):
+        bare = "-" + bare[:-1]
     return _SPACED.sub(lambda match: match[1] + re.sub(r"\D", "", match[2]), bare)
-
-
-def _reads_two_ways(bare: str) -> bool:
-    return bool(_DECIMAL.fullmatch(bare)) and any(p.fullmatch(bare) for p in _GROUPED.values())
 
 
 def _decimal_mark(bare: str) -> str:

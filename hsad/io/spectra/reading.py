@@ -51,5 +51,6 @@ def read_library(source: PathLike, bands: int | None = None) -> Library:
             library = from_variables(variables, bands)
         else:
             library = read_text(path, bands)
-        notes = tuple(f"{path.name}: {note}" for note in library.notes)
-        return replace(library.chosen(name), files=files, notes=notes)
+        library = library.chosen(name)
+    notes = tuple(f"{path.name}: {note}" for note in library.notes)
+    return replace(library, files=files, notes=notes)

@@ -9,6 +9,8 @@ from ...errors import InputError
 from .axes import role
 from .lines import SPACE, Line, split_lines
 
+_NEARLY_A_NUMBER = re.compile(r"(?:[a-z]+ )?\S?[-+]?\d*[.,]\d+\S{0,3}")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -75,8 +77,7 @@ def _extent(lines: Sequence[Line], numeric: set[int]) -> tuple[int, int]:
             "spectrum, or an ENVI .sli, .mat or .npy file."
         )
     most = max(len(lines[k].numeric) for k in sound)
-    # Above spectra in rows, a line like 'Integration time,100' is sound but is no spectrum.
-    sound = [k for k in sound if not lines[k].textual or 2 * len(lines[k].numeric) >= most]
+    sound = [k for k in sound if not _is_setting(lines[k], most)]
     start, stop = sound[0], sound[-1] + 1
     while start and _is_row(lines[start - 1], lines[start], numeric):
         start -= 1
@@ -87,12 +88,20 @@ def _extent(lines: Sequence[Line], numeric: set[int]) -> tuple[int, int]:
     return start, stop
 
 
+def _is_setting(line: Line, most_numbers: int) -> bool:
+    """Whether this is a line like 'Integration time,100' beside spectra that lie in rows."""
+    return 0 in line.textual and len(line.numeric) <= 2 and 2 * len(line.numeric) < most_numbers
+
+
 def _is_row(line: Line, neighbour: Line, numeric: set[int]) -> bool:
     """Whether a line beside the table is one of its rows, with a missing or a damaged number."""
     if len(line.cells) != len(neighbour.cells):
         return False
+    if len(line.cells) == 1:
+        is_nan = not line.textual and line.cells[0] != "-"  # a dash stands for 'no unit'
+        return is_nan or bool(_NEARLY_A_NUMBER.fullmatch(line.cells[0]) and line.number > 1)
     if not line.numeric:
-        return not line.textual and len(line.cells) == 1
+        return False
     mistyped = any(re.search(r"(?<![^\W\d])\d", line.cells[k]) for k in line.textual & numeric)
     return mistyped or (min(numeric) in line.numeric and line.textual <= numeric)
 

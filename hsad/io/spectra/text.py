@@ -59,8 +59,8 @@ def _table(path: Path) -> Table:
         start = decode(file.read(4096))
         if "\0" in start.rstrip("\0") or path.stat().st_size > MAX_BYTES:
             raise InputError(
-                "It is not a spectral library that hsad reads. Give an ENVI .sli with its header, "
-                "a .mat or a .npy, or export the spectra as CSV or text."
+                "It is binary or huge, and not a spectral library that hsad reads. Give an ENVI "
+                ".sli with its header, a .mat or a .npy, or export the spectra as CSV or text."
             )
     try:
         return find_table(decode(path.read_bytes()))
@@ -116,7 +116,8 @@ def _in_rows(
         return None
     height, width = values.shape
     # A first column of numbers may only label the rows.
-    skip = int(width > 1 and (np.isnan(values[0, 0]) or _labels_rows(headings)))
+    empty_corner = labels is None and np.isnan(values[0, 0])
+    skip = int(width > 1 and (empty_corner or _labels_rows(headings)))
     in_headings = _numbers_in(headings[skip:])
     across = values[0, skip:] if in_headings is None else in_headings
     runs_across, runs_down = look_like_wavelengths(across), look_like_wavelengths(values[:, 0])

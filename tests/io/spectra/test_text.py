@@ -48,6 +48,8 @@ NAMED = {
     "thousands points": "wl;soil;red roof\n" + rows("{};{};{}\n", grouped(".,")),
     "thousands spaces": "wl\tsoil\tred roof\n" + rows("{}\t{}\t{}\n", grouped("\u202f,")),
     "minus signs": PLAIN.replace("-", "−"),
+    "trailing minus": PLAIN.replace("-0.5", "0.5-"),
+    "full width": PLAIN.replace("0.125", "０．１２５"),
     "brackets": PLAIN.replace("-0.5", "(0.5)"),
     "exponents": "nm,soil,red roof\n" + rows("{:E},{:e},{:e}\n", float),
     "aligned": "Wavelength (nm)   soil   red roof\n" + rows("  {}  {}  {}\n"),
@@ -60,7 +62,8 @@ NAMED = {
     + "".join(f"{k},{row}\n" for k, row in enumerate(rows("{},{},{} ").split())),
     "R": '"wvl"\t"soil"\t"red roof"\n'
     + "".join(f'"{k}"\t{row}\n' for k, row in enumerate(rows("{}\t{}\t{} ").split(" ")[:-1], 1)),
-    "in rows": f"name,{joined(AT)}\nsoil,{joined(SOIL)}\nred roof,{joined(ROOF)}\n",
+    "in rows": f"name,{joined(AT)}\nsoil,{joined(SOIL)}\nred roof,{joined(ROOF)}\n"
+    f"Total,{joined(np.add(SOIL, ROOF))}",
     "in labelled rows": f"Scans,10\nid,class,X{joined(AT, ',X')}\n"
     f"soil,a,{joined(SOIL)}\nred roof,b,{joined(ROOF)}\n",
     "tidy": "material,wavelength,value\n" + rows("soil,{0},{1}\n") + rows("red roof,{0},{2}\n"),
@@ -110,6 +113,15 @@ def test_encodings(here, encoding):
 def test_a_spectrum_without_wavelengths(here, text):
     (only,) = read(text).spectra
     assert only.axis is None and only.values.tolist() == SOIL
+
+
+def test_an_empty_first_cell_shifts_nothing(here):
+    for text in (",8\n500,7\n600,9\n700,5", "name,,500,600,700\na,8,7,9,5"):
+        library = read(text)
+        assert library.spectra[0].values.tolist() == [8, 7, 9, 5]
+        assert "1 row(s) of values without a wavelength" in library.notes[-1]
+    (only,) = read("band,a,b,remark\n0,,,ok\n1,7,8,ok\n2,5,6,ok", ":a").spectra
+    assert_allclose(only.values, [np.nan, 7, 5])
 
 
 def test_the_cube_settles_which_way_bare_numbers_run(here, rng):
@@ -167,6 +179,8 @@ def test_units_and_a_name_above_the_table(here):
         (PLAIN.replace("0.25,", "x,"), "Line 3 has 'x'"),
         (PLAIN.replace("2000.25", "2000.2.5"), "Line 6 has '2000.2.5'"),
         (PLAIN.replace(",2000.25", ""), "Line 6 has 2 cells"),
+        ("soil\nabout 0.1\n0.2\n0.3\n", "Line 2 has 'about 0.1'"),
+        ("0.1\n0.2\n0.3x\n", "Line 3 has '0.3x'"),
         (PLAIN + PLAIN, "Line 7 has 'wavelength'"),
         ("wavelength,soil\n" + rows("{},{}\n", comma), "decimal commas"),
         ("nm;a\n400;0.5\n500;0,5\n600;1,234\n", "both '.' and ','"),
