@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .workflows.detect import detect
     from .workflows.detection import Detection
     from .workflows.evaluate import evaluate
+    from .workflows.search import search
 
 __all__ = [
     "Cube",
@@ -24,6 +25,7 @@ __all__ = [
     "detect",
     "evaluate",
     "read_cube",
+    "search",
 ]
 __getattr__ = lazy_exports(
     __name__,
@@ -35,6 +37,7 @@ __getattr__ = lazy_exports(
         "detect": ".workflows.detect",
         "evaluate": ".workflows.evaluate",
         "read_cube": ".io.readers",
+        "search": ".workflows.search",
     },
 )
 

@@ -1,0 +1,93 @@
+"""`hsad.search`: from a cube and a material's spectrum to a `Detection`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._types import Progress
+from ..detectors.search import Search
+from ..image.ranges import Bands, Crop
+from ..io import masks
+from ..io.selection import ReadOptions
+from ..passes.search.targets import Targets
+from .corrections import Corrections
+from .detect import carry_out
+from .detection import Detection
+from .plan import DetectionPlan
+
+
+def search(
+    cube: Any,
+    target: Any = None,
+    method: str = "ace",
+    estimator: Any = None,
+    screen: bool | None = None,
+    *,
+    like: tuple[int, int] | Sequence[tuple[int, int]] | None = None,
+    radius: float | str | None = None,
+    tau: float | None = None,
+    nominal: str | None = None,
+    trim: float | None = None,
+    seed: int = 0,
+    exclude: masks.Image | None = None,
+    dark: Any = None,
+    white: Any = None,
+    background: masks.Image | None = None,
+    truth: masks.Image | None = None,
+    crop: Crop | None = None,
+    bands: Bands | None = None,
+    variable: str | None = None,
+    shape: tuple[int, int] | str | None = None,
+    nodata: float | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Detection:
+    """Score every pixel of a hyperspectral image by how well it matches a target.
+
+    With several targets a pixel takes its best score, and each object names its target.
+
+    Parameters
+    ----------
+    cube : path, catalogue name, Cube, (rows, columns, bands) array or xarray.DataArray
+    target : (bands,) or (k, bands) array, 'FILE', 'FILE:NAME', or a list of files, optional
+        A file is a spectral library, and NAME is any part of one spectrum's name.
+    method : {'ace', 'matched-filter', 'cem', 'sam'}
+        With z and s the whitened pixel and target less the mean, 'ace' is the squared cosine
+        between them with its sign kept, and 'matched-filter' is zᵀs / sᵀs. 'cem' is that without
+        removing the mean. 'sam' is minus the angle between the raw spectra, in radians.
+    estimator : str or scikit-learn covariance estimator, optional
+        The default is 'w-scope'.
+    screen : bool, optional
+        Drop noisy bands and repair defects first. On by default.
+    like : (row, column) or a list of them, optional
+        Pixels to take as targets, counted from 0 in the image before any crop.
+    radius, tau, nominal : optional
+        As in `hsad.covariance.SCOPE`. The default radius is 'search'.
+    trim : float, optional
+        Refit the background without this share of the best matches.
+
+    The other parameters are as in `hsad.detect`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> image = np.random.default_rng(0).normal(size=(40, 50, 10))
+    >>> image[7, 9] += np.arange(10)
+    >>> image[30, 20] += np.arange(10)
+    >>> [(found.row, found.column) for found in search(image, like=(7, 9)).objects()[:2]]
+    [(7, 9), (30, 20)]
+    """
+    detector = Search(
+        targets=Targets.of(target, like),
+        method=method,
+        estimator=estimator,
+        radius=radius,
+        tau=tau,
+        nominal=nominal,
+        trim=trim,
+        seed=seed,
+        screen=screen,
+    )
+    reading = ReadOptions(variable, shape, nodata, bands, crop, truth)
+    plan = DetectionPlan(reading, detector, background, Corrections(exclude, dark, white))
+    return carry_out(plan, cube, jobs, scheduler, progress)
