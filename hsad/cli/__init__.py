@@ -19,6 +19,7 @@ COMMANDS = {
     "demo": "Simulate a scene, and find its targets. Needs no download.",
     "info": "Show what a cube holds, and what is dropped and why.",
     "detect": "Score each pixel of a cube by how anomalous it is.",
+    "search": "Find a material in a cube, from a pixel or a spectral library.",
     "evaluate": "Compare detectors on labelled scenes.",
     "datasets": "List and fetch public scenes.",
 }

@@ -1,0 +1,72 @@
+"""hsad search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from .._options import declare, options_of
+from ..detectors.search import Search
+from ..io.selection import ReadOptions
+from ..passes.search.targets import Targets
+from ..workflows.corrections import Corrections
+from ..workflows.plan import DetectionPlan
+from .delivery import DELIVERY, deliver
+from .options import BACKGROUND, CORRECTIONS, READING
+from .parsing import Repeated, command, parameter, parameters, take
+
+
+@dataclass(frozen=True)
+class TargetOptions:
+    target: Sequence[str] = declare(
+        Repeated(
+            "FILE[:NAME]",
+            "A library's spectra, or the one with NAME in its name: ENVI .sli, CSV, text, .mat or "
+            ".npy. May be repeated.",
+        ),
+        (),
+    )
+    like: Sequence[str] = declare(
+        Repeated("ROW,COLUMN", "A pixel of each cube, as objects are listed. May be repeated."), ()
+    )
+
+
+_OPTIONS = {
+    name: declared
+    for name, declared in options_of(Search).items()
+    if name not in ("components", "noise_whitened")
+}
+_MORE_HELP = {
+    "estimator": " Default: w-scope.",
+    "radius": " Default: search.",
+    "trim": " Use it when the material covers much of the scene.",
+}
+
+
+@command(
+    click.Argument(["cubes"], nargs=-1, required=True, metavar="CUBE..."),
+    *READING,
+    *parameters(TargetOptions, "Target"),
+    *(
+        parameter(name, it.option, it.group or "Target", it.option.help + _MORE_HELP.get(name, ""))
+        for name, it in _OPTIONS.items()
+    ),
+    *CORRECTIONS,
+    BACKGROUND,
+    *(option for option in DELIVERY if option.name != "save_model"),
+    examples=[
+        "hsad search scene.mat --like 32,50 -o report.html",
+        "hsad search line.hdr --target library.sli:alunite -o scores.tif",
+        "hsad search flightlines/ --target spectra.csv --output-dir maps -o objects.geojson",
+    ],
+)
+def search(cubes: Sequence[str], **given: Any) -> None:
+    """With several targets a pixel takes its best score, and each object names its target."""
+    asked = take(TargetOptions, given)
+    options = {name: given[name] for name in _OPTIONS if given[name] is not None}
+    detector = Search(targets=Targets.of(asked.target, asked.like), **options)
+    plan = DetectionPlan(
+        take(ReadOptions, given), detector, given["background"], take(Corrections, given)
+    )
+    deliver(plan, cubes, given)
