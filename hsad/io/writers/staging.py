@@ -1,9 +1,11 @@
 """Writes files so that either all of them appear whole, or none changes."""
 
+import errno
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from glob import escape
 from pathlib import Path
 from typing import IO
@@ -65,17 +67,36 @@ class Staging:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
-            for part, target in self._parts.items() if kind is None else ():
-                with _writing(target):
-                    os.replace(part, target)
+            if kind is None:
+                self._commit()
         finally:
             for part in self._parts:
                 part.unlink(missing_ok=True)
 
+    def _commit(self) -> None:
+        """Rename every part, and if one cannot be, put back what the others replaced."""
+        replaced: dict[Path, Path | None] = {}
+        try:
+            for count, (part, target) in enumerate(self._parts.items(), 1):
+                with _writing(target):
+                    needs_copy = count < len(self._parts) and target.exists()
+                    old = _keep(target) if needs_copy else None
+                    try:
+                        os.replace(part, target)
+                    except OSError:
+                        _discard(old)
+                        raise
+                replaced[target] = old
+        except BaseException:
+            _restore(replaced)
+            raise
+        for old in replaced.values():
+            _discard(old)
+
     @contextmanager
     def open(self, target: Path) -> Iterator[IO[bytes]]:
         real = target.resolve()
-        part = real.with_name(f"{_prefix(real)}{secrets.token_hex(4)}{_SUFFIX}")
+        part = _hidden_name(real)
         self._parts[part] = real
         with _writing(target), open(part, "xb") as file:
             yield file
@@ -85,6 +106,44 @@ class Staging:
     def write(self, target: Path, content: str | bytes | memoryview) -> None:
         with self.open(target) as file:
             file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+
+
+def _keep(target: Path) -> Path:
+    """A second name for a file, or a copy where there are no hard links."""
+    old = _hidden_name(target)
+    try:
+        os.link(target, old)
+    except OSError:
+        try:
+            shutil.copy2(target, old)
+        except OSError:
+            _discard(old)
+            raise
+    return old
+
+
+def _restore(replaced: dict[Path, Path | None]) -> None:
+    stuck = []
+    for target, old in replaced.items():
+        try:
+            if old:
+                os.replace(old, target)
+            else:
+                target.unlink()
+        except OSError:
+            stuck.append(f"{target} is new" + (f", and the older one is now {old}" if old else ""))
+    if stuck:
+        raise OutputError(f"Only some outputs could be written: {'; '.join(stuck)}. Run it again.")
+
+
+def _discard(old: Path | None) -> None:
+    if old:
+        with suppress(OSError):
+            old.unlink()
+
+
+def _hidden_name(target: Path) -> Path:
+    return target.with_name(f"{_prefix(target)}{secrets.token_hex(4)}{_SUFFIX}")
 
 
 def _prefix(target: Path) -> str:
@@ -98,7 +157,9 @@ def _writing(target: Path) -> Iterator[None]:
     except OutputError:
         raise
     except OSError as error:
+        held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
+        advice = "Close any program that has it open" if held else "Free some space"
         raise OutputError(
-            f"Cannot write {target}: {error.strerror or error}. Free some space or choose another "
+            f"Cannot write {target}: {error.strerror or error}. {advice}, or choose another "
             "place; older files are as they were."
         ) from error
