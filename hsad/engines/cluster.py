@@ -1,10 +1,13 @@
 """The engine on a Dask cluster."""
 
 import logging
+import multiprocessing
 import pickle
+import sys
+import threading
 import time
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -16,6 +19,7 @@ from .threads import Engine, single_threaded_blas
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
+_starting = threading.Lock()
 
 
 class ClusterEngine(Engine):
@@ -114,15 +118,39 @@ class ClusterEngine(Engine):
 def _local_cluster(workers: int) -> Any:
     from distributed import LocalCluster
 
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        worker_dashboard_address="127.0.0.1:0",
-        silence_logs=logging.CRITICAL,
-    )
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        raise ClusterError(
+            "A new worker is running the main script again, and would start a cluster of its own. "
+            'Put the script\'s work under `if __name__ == "__main__":`.'
+        )
+    with _without_main_script():
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_dashboard_address="127.0.0.1:0",
+            silence_logs=logging.CRITICAL,
+        )
+
+
+@contextmanager
+def _without_main_script() -> Iterator[None]:
+    """Spawned processes run the main script again, unless they cannot tell where it is.
+
+    Workers do not need it: what it defines reaches them by value.
+    """
+    main = vars(sys.modules["__main__"])
+    with _starting:
+        hidden: dict[str, Any] = {
+            name: main[name] for name in ("__file__", "__spec__") if name in main
+        }
+        main.update(dict.fromkeys(hidden))
+        try:
+            yield
+        finally:
+            main.update(hidden)
 
 
 def _runner() -> Callable[[bytes], Any]:

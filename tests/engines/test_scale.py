@@ -147,6 +147,15 @@ def test_local_cluster_from_the_command_line(scene):
     assert_allclose(np.load("a.npy"), hsad.detect(scene, estimator="oas").scores, rtol=1e-8)
 
 
+def test_local_cluster_in_a_script_without_a_guard(scene, here):
+    (here / "script.py").write_text(
+        "import hsad\nprint('started')\n"
+        f"print(hsad.detect('{scene}', estimator='oas', scheduler='local', jobs=1).auc, __file__)"
+    )
+    said = subprocess.check_output([sys.executable, "script.py"], text=True, timeout=120)
+    assert said.split() == ["started", "1.0", str(here / "script.py")]
+
+
 def test_no_scheduler_and_no_dask(cli, scene, monkeypatch):
     monkeypatch.setattr("hsad.engines.cluster._CONNECT_SECONDS", 0.2)
     error = cli("detect scene.mat --scheduler tcp://127.0.0.1:9", status=1).err
