@@ -1,8 +1,10 @@
 """Plain, slow statements of what the package computes, and independent file writers."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import sqrtm
 
 import hsad
@@ -24,6 +26,15 @@ def plain_rx(image, fit_on=None):
 
 def rx(cube, **options):
     return hsad.detect(cube, estimator="sample", **options).scores
+
+
+def assert_reads(path, image, **options):
+    cube = pickle.loads(pickle.dumps(hsad.read_cube(path, **options)))
+    assert_array_equal(cube.read(), image)
+    part = cube.crop(slice(3, 20), slice(5, 30)).crop(slice(1, 9), slice(2, 4))
+    assert_array_equal(part.read(), image[4:12, 7:9])
+    assert_allclose(rx(cube), plain_rx(image), rtol=1e-9)
+    return cube
 
 
 def ring_mask(shape, row, column, window):
@@ -98,3 +109,25 @@ def linear_rpcs(west, north, step):
         samp_num_coeff=(longitude + 0.1 * height).tolist(),
         samp_den_coeff=one.tolist(),
     )
+
+
+def write_pds(label, image, name="IMAGE", data="b.img"):
+    """A detached PDS3 label, and its line-interleaved image after one record of other bytes."""
+    rows, columns, bands = image.shape
+    stored = image.transpose(0, 2, 1).astype("<f4").tobytes()
+    Path(data).write_bytes(b"x" * 4 * columns + stored)
+    lines = f"""PDS_VERSION_ID = PDS3
+        RECORD_TYPE = FIXED_LENGTH
+        RECORD_BYTES = {4 * columns} /* a line of one band */
+        ^{name} = ("{data.upper()}", 2)
+        OBJECT = {name}
+          LINES = {rows}
+          LINE_SAMPLES = {columns}
+          BANDS = {bands}
+          SAMPLE_TYPE = PC_REAL
+          SAMPLE_BITS = 32
+          BAND_STORAGE_TYPE = LINE_INTERLEAVED
+        END_OBJECT = {name}
+        END
+    """
+    Path(label).write_bytes(lines.replace("\n        ", "\r\n").encode())

@@ -63,11 +63,7 @@ class Cube:
             raise InputError(f"A cube has rows, columns and bands; got shape {tuple(shape)}.")
         if dtype.kind not in "iuf":
             raise InputError(f"A cube holds real numbers; got {dtype}. Convert it to float32.")
-        if shape[2] > MAX_BANDS or shape[0] * shape[1] > MAX_PIXELS:
-            raise InputError(
-                f"The cube is {describe_shape(shape)}, beyond the limits of {MAX_BANDS:,} bands "
-                f"and {MAX_PIXELS:,} pixels. Check the order of its axes, or split it."
-            )
+        check_size(shape)
 
     def __repr__(self) -> str:
         return f"<Cube {self.name or 'array'}, {describe_shape(self.shape)} {self.source.dtype}>"
@@ -242,6 +238,14 @@ class Cube:
             if self.offset is not None:
                 values += self.offset[bands]
         return values
+
+
+def check_size(shape: tuple[int, ...]) -> None:
+    if shape[2] > MAX_BANDS or shape[0] * shape[1] > MAX_PIXELS:
+        raise InputError(
+            f"The cube is {describe_shape(shape)}, beyond the limits of {MAX_BANDS:,} bands "
+            f"and {MAX_PIXELS:,} pixels. Check the order of its axes, or split it."
+        )
 
 
 def equals(stored: Numbers, fill: float) -> Bools:

@@ -1,5 +1,6 @@
 """Images placed by control points or by rational polynomials. GDAL evaluates both."""
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -64,6 +65,17 @@ class RationalPolynomials(Georeference):
             self.rpcs, RPC_HEIGHT=self.rpcs.height_off, RPC_PIXEL_ERROR_THRESHOLD=1e-6
         )
         return geodesy.tidy(*_evaluate(transformer, rows, columns))
+
+    def is_usable(self) -> bool:
+        """Whether the polynomials can be inverted at their own centre."""
+        terms = np.hstack([term for term in self.rpcs.to_dict().values() if term is not None])
+        if not np.isfinite(terms).all():
+            return False
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return bool(np.isfinite(self.locate(self.rpcs.line_off, self.rpcs.samp_off)).all())
+        except Exception:  # GDAL's own errors have no public class
+            return False
 
     def describe(self) -> str:
         return f"by RPCs, on level ground at {self.rpcs.height_off:g} m"

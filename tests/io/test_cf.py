@@ -10,6 +10,7 @@ import numpy as np
 import pyproj
 import pytest
 import rioxarray
+import tifffile
 import xarray as xr
 import zarr
 from numpy.testing import assert_allclose, assert_array_equal
@@ -91,6 +92,18 @@ def through_rioxarray(array, packing):
         return "a.tif", read.rename(band="wavelength").load()
 
 
+def through_tifffile(array, packing):
+    """A page to a band, with GeoTIFF's transformation and EPSG code."""
+    array = array.transpose("wavelength", "y", "x")
+    (x, dx), (y, dy) = ((array[k].item(0), array[k].item(1) - array[k].item(0)) for k in "xy")
+    matrix = [dx, 0, 0, x - dx / 2, 0, dy, 0, y - dy / 2, *[0] * 7, 1]
+    keys = [1, 1, 0, 3, 1024, 0, 1, 1, 1025, 0, 1, 1, 3072, 0, 1, 32611]
+    options = {"extratags": [(34264, "d", 16, matrix), (34735, "H", 16, keys)]}
+    options |= {"compression": "zlib" if "dtype" in packing else None, "metadata": {"axes": "CYX"}}
+    tifffile.imwrite("b.tif", array.values, photometric="minisblack", **options)
+    return "b.tif", array.copy(data=tifffile.imread("b.tif"))
+
+
 def in_memory(decode):
     def write(array, packing):
         name, expected = through_xarray("a.nc")(array, packing)
@@ -110,6 +123,7 @@ WRITERS = {
     "netCDF4 CDF-5": through_netcdf4("NETCDF3_64BIT_DATA"),
     "zarr": through_zarr,
     "rioxarray": through_rioxarray,
+    "tifffile": through_tifffile,
     "DataArray": in_memory(True),
     "packed DataArray": in_memory(False),
 }
@@ -137,7 +151,7 @@ def test_values_and_positions_equal_the_libraries_own(image, writer):
             wanted = expected[axis].broadcast_like(expected[..., 0]).transpose(*image_axes)
             assert_allclose(got, wanted, rtol=0, atol=1e-6, err_msg=order)
         assert pyproj.CRS(cube.crs).to_epsg() == 32611
-        assert writer == "rioxarray" or np.array_equal(cube.wavelengths, CENTRES)
+        assert cube.format.count("TIFF") or np.array_equal(cube.wavelengths, CENTRES)
 
 
 MISSING = {

@@ -16,19 +16,10 @@ from scipy.sparse import csc_matrix
 from spectral.io import envi
 
 import hsad
-from oracles import ENVI_TYPES, plain_rx, rx, write_envi, write_raster
+from oracles import ENVI_TYPES, assert_reads, plain_rx, rx, write_envi, write_raster
 
 pytestmark = pytest.mark.usefixtures("here")
 CENTRES = np.linspace(400, 2400, 9)
-
-
-def assert_reads(path, image, **options):
-    cube = pickle.loads(pickle.dumps(hsad.read_cube(path, **options)))
-    assert_array_equal(cube.read(), image)
-    part = cube.crop(slice(3, 20), slice(5, 30)).crop(slice(1, 9), slice(2, 4))
-    assert_array_equal(part.read(), image[4:12, 7:9])
-    assert_allclose(rx(cube), plain_rx(image), rtol=1e-9)
-    return cube
 
 
 def save_v73(path, variables):

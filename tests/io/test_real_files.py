@@ -76,3 +76,12 @@ def test_bands_first_real_data_is_recognised_without_labels(tmp_path):
     for stored in (image, image.transpose(2, 0, 1), image[:, :60, :60]):
         np.save(tmp_path / "a.npy", stored)
         assert hsad.read_cube(tmp_path / "a.npy").shape[0] == 80
+
+
+def test_a_real_header_beside_a_tiff(data):
+    with rasterio.open(data / "targets/hysu.tif") as dataset:
+        expected = dataset.read(masked=True).transpose(1, 2, 0) / 1e4
+    for name in ("hysu.hdr", "hysu.tif"):
+        cube = hsad.read_cube(data / "targets" / name)
+        assert_allclose(cube.read(), expected.filled(np.nan))
+        assert_allclose([cube.wavelengths[0], cube.widths[0]], [417.4, 4.76])

@@ -1,10 +1,18 @@
 """Turns whatever a damaged file makes a library raise into one of our errors."""
 
+import errno
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...errors import HsadError, InputError, MissingFileError, naming
+
+_NOT_THE_FILE = {
+    **dict.fromkeys((errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG), "Check the path."),
+    **dict.fromkeys((errno.EMFILE, errno.ENFILE), "Raise the limit on open files (ulimit -n)."),
+    **dict.fromkeys((errno.EIO, errno.ESTALE, errno.ETIMEDOUT), "Check the disk or the network."),
+}
 
 
 @contextmanager
@@ -16,7 +24,8 @@ def reading(path: Path) -> Iterator[None]:
         except HsadError:
             raise
         except FileNotFoundError as error:
-            raise MissingFileError(f"{path} does not exist. Check the path.") from error
+            absent = error.filename if error.filename and os.path.exists(path) else path
+            raise MissingFileError(f"{absent} does not exist. Check the path.") from error
         except PermissionError as error:
             raise InputError("Permission denied. Make the file readable.") from error
         except MemoryError as error:
@@ -24,7 +33,17 @@ def reading(path: Path) -> Iterator[None]:
                 "There is not enough memory to read it. Save it as ENVI, .npy or MATLAB v7.3, "
                 "which are streamed."
             ) from error
+        except ImportError as error:
+            raise InputError(
+                f"Reading it needs a library that does not load ({error}). Install hsad again, "
+                "with its dependencies."
+            ) from error
         except Exception as error:
+            if isinstance(error, OSError) and error.errno in _NOT_THE_FILE:
+                raise InputError(
+                    f"The system cannot read it: {os.strerror(error.errno)}. "
+                    f"{_NOT_THE_FILE[error.errno]}"
+                ) from error
             cause = str(error.__cause__ or error).strip()[:200] or type(error).__name__
             raise InputError(
                 f"The file is damaged or truncated ({cause}). Copy or download it again."

@@ -13,6 +13,7 @@ from . import units
 
 _IN_NAME = re.compile(r"(\d+\.?\d*)[\s_]*(nm|nano|um|µm|μm|micro|cm\^?-1|1/cm|wavenumber)", re.I)
 _BARE = re.compile(r"(?:^|[\s(:])(\d+\.\d+)\)?$|^(?:[a-z][a-z\s_-]*)?(\d{3,5}(?:\.\d+)?)$", re.I)
+_ASSUMED = "The wavelengths"
 _GUESSES = {1e9: "metres", 1e3: "micrometres", 1.0: "nanometres (nm)"}
 
 
@@ -40,6 +41,8 @@ def with_wavelengths(
         return cube.noting(
             f"Ignored the wavelengths: they are not {cube.shape[2]} numbers, one for each band."
         )
+    # What was assumed of an earlier source of wavelengths no longer holds.
+    cube = replace(cube, notes=tuple(n for n in cube.notes if not n.startswith(_ASSUMED)))
     if per:
         wavelengths = _nanometres(per) / numbers
         # A band's relative width is the same in wavenumber and in wavelength.
@@ -51,7 +54,9 @@ def with_wavelengths(
         stretch = _nanometres(metres)
     widths = per_band(cube, np.repeat(widths, len(numbers)) if np.size(widths) == 1 else widths)
     usable = widths is not None and (widths >= 0).all() and widths.any()
-    return replace(cube, wavelengths=wavelengths, widths=widths * stretch if usable else None)
+    return replace(
+        cube, wavelengths=wavelengths, widths=widths * stretch if usable else cube.widths
+    )
 
 
 def _nanometres(metres: float) -> float:
@@ -69,9 +74,9 @@ def _length_factor(numbers: Floats, unit: str | None) -> tuple[float, list[str]]
     guess = 1e9 if longest < 1e-3 else 1e3 if longest < 30 else 1.0
     doubt = f"the unlikely unit {unit!r}" if unit and unit.lower() != "unknown" else "no unit"
     return guess, [
-        f"The wavelengths ({numbers.min():g} to {longest:g}) have {doubt}; assumed "
+        f"{_ASSUMED} ({numbers.min():g} to {longest:g}) have {doubt}; assumed "
         f"{_GUESSES[guess]}. If that is wrong, state the unit in the file ('wavelength units' in "
-        "a header, or a 'units' attribute), or store them in nm."
+        "a header, a 'wavelength_units' tag or a 'units' attribute), or store them in nm."
     ]
 
 
@@ -94,7 +99,8 @@ def could_be_wavelengths(numbers: Sequence[float]) -> bool:
     """Whether numbers in names are not merely a count of the bands."""
     if any(number % 1 for number in numbers):
         return True
-    return min(numbers) >= 300 and max(numbers) <= 20_000 and len(set(numbers)) > 1
+    counting = len(numbers) > 1 and np.median(np.abs(np.diff(numbers))) <= 1
+    return min(numbers) >= 300 and max(numbers) <= 20_000 and not counting
 
 
 def with_good_bands(cube: Cube, good: Any) -> Cube:

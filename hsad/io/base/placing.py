@@ -7,7 +7,7 @@ import numpy as np
 from ...image import geodesy
 from ...image.cube import Cube
 from ...image.georeference import Georeference, Grid, Swath
-from ...image.sensor_models import ControlPoints
+from ...image.sensor_models import ControlPoints, RationalPolynomials
 
 _FARTHEST_LATITUDE = 90.001
 
@@ -18,6 +18,11 @@ def placed(cube: Cube, place: Georeference | None) -> Cube:
         return cube
     if fault := _fault(place):
         return cube.noting(f"Ignored {fault}, so the image is not placed.")
+    if isinstance(place, RationalPolynomials):
+        cube = cube.noting(
+            f"Placed {place.describe()}. Ground that is higher or lower lies elsewhere; "
+            "orthorectify the image (gdalwarp -rpc) for exact positions."
+        )
     if not isinstance(place, Grid | ControlPoints):
         return replace(cube, georeference=place)
 
@@ -44,6 +49,8 @@ def _fault(place: Georeference) -> str | None:
             return "a map grid whose pixels have no size"
     if isinstance(place, ControlPoints) and not _span_an_area(place):
         return f"{len(place.points)} control point(s): it takes three that are not in line"
+    if isinstance(place, RationalPolynomials) and not place.is_usable():
+        return "its RPCs, which lead to no place on the ground"
     if isinstance(place, Swath) and place.positions is not None and not place.lookup:
         longitude, latitude = np.moveaxis(place.positions, 2, 0)
         if not ((np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)).any():

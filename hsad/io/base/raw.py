@@ -22,13 +22,26 @@ _SPAN_BYTES = 8 * 2**20
 
 
 class RawArray:
-    """``shape`` values of ``dtype``, from ``offset`` bytes into a file."""
+    """``shape`` values of ``dtype``, from ``offset`` bytes into a file.
 
-    def __init__(self, path: Path, shape: tuple[int, ...], dtype: Any, offset: int = 0) -> None:
+    ``strides`` are the bytes from one item to the next along each axis, where there is padding.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        shape: tuple[int, ...],
+        dtype: Any,
+        offset: int = 0,
+        strides: tuple[int, ...] | None = None,
+    ) -> None:
         self._path, self._offset, self._stored = path.resolve(), offset, np.dtype(dtype)
         self.shape, self.dtype = shape, self._stored.newbyteorder("=")
         self.grain = (*(1,) * (len(shape) - 1), *shape[-1:])
-        needed, size = offset + prod(shape) * self.dtype.itemsize, path.stat().st_size
+        packed = [prod(shape[axis + 1 :]) * self.dtype.itemsize for axis in range(len(shape))]
+        self._strides = list(strides or packed)
+        last = sum((n - 1) * stride for n, stride in zip(shape, self._strides, strict=True))
+        needed, size = offset + last + self.dtype.itemsize, path.stat().st_size
         self.spare_bytes = size - needed
         if size < needed:
             raise InputError(
@@ -39,7 +52,7 @@ class RawArray:
 
     def __getitem__(self, key: Key) -> Numbers:
         out = np.empty(extent(key), self._stored)
-        strides = [prod(self.shape[axis + 1 :]) * out.itemsize for axis in range(out.ndim)]
+        strides = self._strides
         axis, span = self._run(out.shape, strides)
         first = self._offset + sum(part.start * n for part, n in zip(key, strides, strict=True))
         gapless = span == prod(out.shape[axis:]) * out.itemsize

@@ -14,4 +14,4 @@ class Request:
 
     def refuse_variable(self, kind: str) -> None:
         if self.variable is not None:
-            raise InputError(f"A file in {kind} format has no variables. Leave out --variable.")
+            raise InputError(f"Its format ({kind}) has no variables. Leave out --variable.")

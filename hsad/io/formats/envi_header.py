@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from ...errors import InputError
+from ..base.signatures import start_of
 from ..base.text import decode
 
 MAX_HEADER_BYTES = 16 * 2**20
@@ -23,19 +24,28 @@ def is_header(start: bytes) -> bool:
     return re.match(r"[\s\ufeff]*ENVI[\s;]", decode(start), re.I) is not None
 
 
+def is_header_file(path: Path) -> bool:
+    return path.suffix.lower() == ".hdr" or is_header(start_of(path, 1024))
+
+
+def header_text(path: Path) -> str:
+    """A header's text in any encoding, with its lines ended by newlines."""
+    if path.stat().st_size > MAX_HEADER_BYTES:
+        raise InputError(
+            f"{path.name} is larger than the limit of {MAX_HEADER_BYTES:,} bytes for a header. "
+            "Check that it is the header and not the data."
+        )
+    text = decode(path.read_bytes()).replace("\x1a", "").replace("\0", "")
+    return re.sub(r"\r\n?", "\n", text)
+
+
 class Header:
     """A header's values by lower-case key. Empty values count as absent."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        if path.stat().st_size > MAX_HEADER_BYTES:
-            raise InputError(
-                f"{path.name} is larger than the limit of {MAX_HEADER_BYTES:,} bytes for a header. "
-                "Check that it is the header and not the data."
-            )
         self._values: dict[str, str] = {}
-        text = decode(path.read_bytes()).replace("\x1a", "").replace("\0", "")
-        lines = iter(re.split(r"\r\n|\r|\n", text))
+        lines = iter(header_text(path).split("\n"))
         for line in lines:
             name, equals, value = line.partition("=")
             if not equals or name.lstrip().startswith(";"):
@@ -60,6 +70,10 @@ class Header:
             raise self.error(f"'{key}' is given twice, as {self._values[key]} and as {value}")
         if value:
             self._values[key] = value
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.integer("lines", 1), self.integer("samples", 1), self.integer("bands", 1)
 
     def error(self, cause: str) -> InputError:
         return InputError(f"In {self.path.name}, {cause}. Correct the header in a text editor.")

@@ -112,7 +112,7 @@ def _plugin_filters(dataset: h5py.Dataset) -> list[str]:
 
 
 def _check_filters(dataset: h5py.Dataset) -> None:
-    """After a failed read. A plugin built for another HDF5, as netCDF4's are, loads and fails."""
+    """After a failed read. A plugin that was built for another HDF5 loads, and then fails."""
     if plugins := _plugin_filters(dataset):
         raise InputError(
             f"'{dataset.name}' is compressed with the HDF5 filter {' and '.join(plugins)}, for "

@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
+from ...image import geodesy
 from ...image.georeference import Grid
 from .envi_header import Header
-from .raster import dataset_grid, open_raster
+from .gdal.array import open_raster
+from .gdal.place import dataset_grid
 
 KEYS = ("map info", "projection info", "coordinate system string")
 _ONE_PIXEL = "ENVI\nsamples = 1\nlines = 1\nbands = 1\ndata type = 1\ninterleave = bsq\n"
@@ -35,6 +37,9 @@ def to_grid(values: dict[str, str | None]) -> Grid:
         rest[8] = _hemisphere(rest[8], y)
     # NEON ends with a bare number, which GDAL takes for a sign of another layout.
     rest = [item for k, item in enumerate(rest) if k < 10 or "=" in item or items[0] != "UTM"]
+    # 'Feet' stands for both kinds, and GDAL would replace the CRS's survey foot with the other.
+    if 0.3048 <= (geodesy.metres_in_unit(values.get("coordinate system string")) or 0) < 0.3049:
+        rest = [item for item in rest if item.lower() != "units=feet"]
     lines = {**values, "map info": ", ".join([rest[0], "1", "1", *rest[3:]])}
     text = "".join(f"{key} = {{{' '.join(v.split())}}}\n" for key, v in lines.items() if v)
     with _scratch() as data:
@@ -46,6 +51,17 @@ def to_grid(values: dict[str, str | None]) -> Grid:
     a, b, _, d, e, _ = grid.transform
     x, y = grid.corner(1 - float(tie_row), 1 - float(tie_column))
     return Grid(grid.crs, (a, b, x, d, e, y))
+
+
+def doubts(values: dict[str, str | None], grid: Grid) -> list[str]:
+    """A note if the grid's datum is only GDAL's default."""
+    words = " ".join(value for value in values.values() if value).lower()
+    if "NAD27" not in (grid.crs or "") or re.search(r"1927|nad[ _-]?27|clarke", words):
+        return []
+    return [
+        "'map info' names no datum that is known; assumed NAD27, as GDAL does. Positions may be "
+        "200 m off. If it is WGS 84, put 'WGS-84' in that line, before the units."
+    ]
 
 
 def from_grid(grid: Grid) -> dict[str, str]:

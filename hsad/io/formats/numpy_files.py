@@ -17,6 +17,10 @@ from ..base.raw import RawArray
 from ..variables.listing import Variables, check_limits
 
 
+def is_npy(start: bytes) -> bool:
+    return start.startswith(npy_format.MAGIC_PREFIX)
+
+
 def npy_variables(path: Path) -> Variables:
     """The file's one array, under an empty name."""
     with open(path, "rb") as file:

@@ -1,169 +1,63 @@
-"""GeoTIFF, and whatever else rasterio opens."""
+"""GeoTIFF, and whatever else rasterio opens, with any ENVI header that describes it."""
 
-import threading
-import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
-import numpy as np
-import rasterio
-from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
-
-from ..._types import Numbers
 from ...errors import InputError
-from ...image.arrays import Key, extent
 from ...image.cube import Cube, describe_shape
-from ...image.georeference import Grid
-from ..base import metadata
-from ..base.guard import reading
 from ..base.request import Request
+from . import envi
+from .envi_header import Header, is_header_file
+from .envi_metadata import with_header
+from .gdal import vrt
+from .gdal.array import open_raster
+from .gdal.cube import dataset_cube
+from .gdal.failures import explained
 
-_CACHE_BYTES = 32 * 2**20  # GDAL's default is a twentieth of the machine, and tiles are read once
-_opening = threading.Lock()  # warning filters are the whole process's
-
-
-def open_raster(path: Any, mode: str = "r", **options: Any) -> Any:
-    with _opening, warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        return rasterio.open(path, mode, **options)
-
-
-def dataset_grid(dataset: Any) -> Grid | None:
-    if dataset.transform.is_identity and not dataset.crs:
-        return None
-    return Grid(dataset.crs.to_wkt() if dataset.crs else None, tuple(dataset.transform)[:6])
-
-
-def _is_whole_and_plain(path: Path, dataset: Any) -> bool:
-    """Whether GDAL may read a TIFF around its block cache, which is quicker but misses a cut."""
-    if dataset.driver != "GTiff" or dataset.compression:
-        return False
-    (height, width), ends = dataset.block_shapes[0], []
-    last = f"{(dataset.width - 1) // width}_{(dataset.height - 1) // height}"
-    for item in ("OFFSET", "SIZE"):
-        ends.append(dataset.get_tag_item(f"BLOCK_{item}_{last}", "TIFF", bidx=dataset.count))
-    return all(ends) and sum(map(int, ends)) <= path.stat().st_size
-
-
-class RasterArray:
-    """A dataset as (rows, columns, bands). Each read opens it, so threads share nothing."""
-
-    def __init__(self, path: Path, dataset: Any) -> None:
-        self._path = path.resolve()
-        self.shape = (dataset.height, dataset.width, dataset.count)
-        self.dtype = np.result_type(*dataset.dtypes)
-        self._direct = _is_whole_and_plain(path, dataset)
-        self._by_pixel = dataset.profile.get("interleave") == "pixel"
-        self.grain = (*dataset.block_shapes[0], dataset.count if self._by_pixel else 1)
-
-    def __getitem__(self, key: Key) -> Numbers:
-        rows, columns, bands = key
-        window = (rows.start, rows.stop), (columns.start, columns.stop)
-        shape = extent(key)
-        # A buffer in the file's own order spares GDAL a transposition.
-        if self._by_pixel:
-            out = np.empty(shape, self.dtype).transpose(2, 0, 1)
-        else:
-            out = np.empty((shape[2], *shape[:2]), self.dtype)
-        settings = rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GTIFF_DIRECT_IO=self._direct)
-        with reading(self._path), settings, open_raster(self._path) as dataset:
-            dataset.read(list(range(bands.start + 1, bands.stop + 1)), out=out, window=window)
-        return out.transpose(1, 2, 0)
+_SERVICES = ("WMS", "WMTS", "WCS", "STACIT", "STACTA", "GTI")
 
 
 def read(path: Path, request: Request) -> Cube:
-    """Open a cube with GDAL."""
-    try:
-        dataset = open_raster(path.resolve())
-    except RasterioIOError as error:
-        if "not recognized" not in str(error):
-            raise
-        raise InputError(
-            "This is not a MATLAB (v5 or v7.3), HDF5, NumPy or GDAL raster file. If it is raw "
-            f"ENVI data, put its header {path.stem}.hdr beside it."
-        ) from error
-    with dataset:
+    """Open a cube with GDAL, by its own file or by its ENVI header."""
+    if is_header_file(path):
+        cube = _read_image(envi.find_data(path), request)
+        cube = with_header_beside(cube, path, required=True)
+        return replace(cube, files=tuple(dict.fromkeys((path, *cube.files))))
+    cube = _read_image(path, request)
+    header = envi.header_of_image(path)
+    return cube if header is None else with_header_beside(cube, header)
+
+
+def _read_image(path: Path, request: Request) -> Cube:
+    vrt.check_sources(path)
+    with explained(path), open_raster(path.resolve()) as dataset:
         request.refuse_variable(dataset.driver)
-        if not dataset.count:
-            names = ", ".join(dataset.subdatasets) or "none"
-            raise InputError(f"It has no bands, only subdatasets ({names}). Use gdal_translate.")
-        cube = Cube(
-            RasterArray(path, dataset),
-            format="GeoTIFF" if dataset.driver == "GTiff" else dataset.driver,
-            files=(path, *(Path(name) for name in dataset.files[1:] if Path(name).is_file())),
-            nodata=dataset.nodata,
-            georeference=dataset_grid(dataset),
-        )
-        _check_size(cube, dataset)
-        cube = metadata.with_scale(cube, dataset.scales, dataset.offsets)
-        cube = _with_band_tags(cube, dataset)
-        if MaskFlags.per_dataset in dataset.mask_flag_enums[0]:
-            cube = replace(cube, valid=dataset.read_masks(1) > 0)
-        alpha = [k for k, kind in enumerate(dataset.colorinterp) if kind == ColorInterp.alpha]
-        # GDAL calls the last of any four bytes alpha, so only an all-or-nothing band is one.
-        if alpha and not np.isin(dataset.read(alpha[0] + 1), (0, 255, 65535)).all():
-            return replace(cube, valid=None)
-        return _with_enmap_metadata(cube.without(alpha, "alpha"), path)
+        cube = dataset_cube(path, dataset)
+        if dataset.driver == "GTiff" and (dataset.count == 1 or dataset.subdatasets):
+            from .gdal import tiff_stack  # loads tifffile
 
-
-def _check_size(cube: Cube, dataset: Any) -> None:
-    """Refuse a TIFF that claims far more than its bytes can hold, before anything is allocated."""
-    size = cube.files[0].stat().st_size
-    ratio = 50_000 if dataset.compression else 100  # sparse files leave out empty blocks
-    if dataset.driver == "GTiff" and cube.stored_bytes > max(size * ratio, 2**26):
-        raise InputError(
-            f"It claims {describe_shape(cube.shape)} values ({cube.stored_bytes:,} bytes) but has "
-            f"only {size:,} bytes, so it is damaged or truncated. Copy it again."
-        )
-
-
-def _with_band_tags(cube: Cube, dataset: Any) -> Cube:
-    tags = [
-        {k.lower(): v for k, v in (dataset.tags(band) | dataset.tags(band, ns="IMAGERY")).items()}
-        for band in dataset.indexes
-    ]
-
-    def numbers(key: str) -> list[float] | None:
-        try:
-            return [float(tag[key]) for tag in tags]
-        except (KeyError, ValueError):
-            return None
-
-    unit = tags[0].get("wavelength_units") or dataset.tags().get("wavelength_units")
-    cube = metadata.with_named_wavelengths(cube, dataset.descriptions, unit)
-    cube = metadata.with_wavelengths(
-        cube, numbers("central_wavelength_um"), "um", numbers("fwhm_um")
-    )
-    cube = metadata.with_wavelengths(cube, numbers("wavelength"), unit, numbers("fwhm"))
-    return metadata.with_good_bands(cube, numbers("bbl"))
-
-
-def _with_enmap_metadata(cube: Cube, path: Path) -> Cube:
-    """EnMAP keeps wavelengths and gains in *-METADATA.XML beside *-SPECTRAL_IMAGE.TIF."""
-    product, found, _ = path.name.upper().partition("SPECTRAL_IMAGE")
-    if not found:
-        return cube
-    cube = replace(cube, format="EnMAP GeoTIFF")
-    if cube.nodata is None and cube.source.dtype == np.int16:
-        cube = replace(cube, nodata=-32768.0)
-    names = (f"{product}METADATA.XML",)
-    sidecar = next((file for file in path.parent.iterdir() if file.name.upper() in names), None)
-    if sidecar is None:
-        return cube.noting(f"Found no {names[0]} beside the image for its wavelengths.")
-    with reading(sidecar):
-        bands = ElementTree.parse(sidecar).findall(".//{*}bandID[{*}wavelengthCenterOfBand]")
-        cube = replace(cube, files=(*cube.files, sidecar))
-        wavelengths, gain, offset = (
-            [float(band.findtext("{*}" + tag, default)) for band in bands]
-            for tag, default in (
-                ("wavelengthCenterOfBand", ""),
-                ("GainOfBand", "1"),
-                ("OffsetOfBand", "0"),
+            return tiff_stack.with_all_pages(cube, request)
+        if dataset.driver in _SERVICES:
+            return cube.noting(
+                f"It is a {dataset.driver} file, whose pixels may be fetched online."
             )
-        )
-    if cube.gain is None and len(bands) == cube.shape[2]:
-        cube = metadata.with_scale(cube, gain, offset)
-    return metadata.with_wavelengths(cube, wavelengths, "nm")
+    if remote := vrt.remote_sources(path):
+        others = f" and {len(remote) - 3} more" if remote[3:] else ""
+        return cube.noting(f"Fetches pixels over the network from {', '.join(remote[:3])}{others}.")
+    return cube
+
+
+def with_header_beside(cube: Cube, path: Path, required: bool = False) -> Cube:
+    """Add what an ENVI header says of an image in another format, if it is that image's."""
+    try:
+        header = Header(path)
+        if header.shape != cube.shape:
+            raise header.error(
+                f"the cube is {describe_shape(header.shape)}, but {cube.files[0].name} holds "
+                f"{describe_shape(cube.shape)}"
+            )
+        return with_header(replace(cube, files=(*cube.files, path)), header)
+    except InputError as error:
+        if required:
+            raise
+        return cube.noting(f"Ignored the header beside it. {error}")

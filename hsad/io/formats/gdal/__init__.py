@@ -1,0 +1,1 @@
+"""What GDAL reads for us: pixels, band tags and positions."""
