@@ -12,6 +12,7 @@ from ..image import arrays
 from ..image.cube import Cube, describe_shape
 from .base.guard import check_file, reading
 from .base.missing import Missing, blank
+from .base.signatures import is_zarr
 from .formats import envi
 from .readers import read_cube, read_variables
 from .variables.labels import is_label_name, looks_like_labels
@@ -24,7 +25,7 @@ Shape = tuple[int, ...]
 def split_name(image: PathLike) -> tuple[Path, str | None]:
     """'file.mat:name' picks a variable."""
     file, colon, name = os.fspath(image).rpartition(":")
-    if colon and not os.path.exists(image) and os.path.isfile(file):
+    if colon and not os.path.exists(image) and os.path.exists(file):
         return Path(file), name
     return Path(image), None
 
@@ -38,6 +39,8 @@ def files_of(image: Image | None) -> tuple[Path, ...]:
     if not isinstance(image, str | os.PathLike):
         return ()
     path = split_name(image)[0]
+    if is_zarr(path):
+        return (path,)
     check_file(path)
     with reading(path):
         return envi.partners(path)
@@ -54,7 +57,6 @@ def read_image(image: Image, shapes: list[Shape], what: str) -> Numbers:
     if not isinstance(image, str | os.PathLike):
         return _fitted(np.asarray(image), shapes, what)
     path, name = split_name(image)
-    check_file(path)
     with reading(path):
         if variables := read_variables(path):
             flags = _product_flags(variables, name)

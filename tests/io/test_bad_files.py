@@ -1,5 +1,6 @@
 """Damaged and hostile files give a result or one of our errors, quickly."""
 
+import shutil
 import struct
 import subprocess
 import sys
@@ -10,11 +11,13 @@ import h5py
 import hdf5storage
 import numpy as np
 import pytest
+import tifffile
+import xarray as xr
 from PIL import Image
 from scipy.io import savemat
 
 import hsad
-from oracles import write_envi, write_raster
+from oracles import write_envi, write_pds, write_raster
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -24,6 +27,27 @@ def save_hdf5(image):
         file.create_dataset("g/a", data=image, compression="gzip").attrs["wavelengths"] = np.arange(
             4
         )
+
+
+def labelled(image):
+    coords = {"y": 90.0 - np.arange(7), "x": 5.0 + np.arange(6), "wl": 400.0 + 9 * np.arange(4)}
+    return xr.DataArray(image, coords, ("y", "x", "wl"), "r", {"crs": "EPSG:32611"})
+
+
+def save_zarr(image):
+    labelled(image).drop_vars(["x", "y"]).to_zarr("a.zarr", zarr_format=2, consolidated=False)
+
+
+def save_archive(image, kind):
+    Path("inside").mkdir()
+    write_envi("inside/b.img", image)
+    shutil.make_archive("a", kind, "inside")
+
+
+def save_bands(image):
+    Path("bands").mkdir()
+    for band in range(image.shape[2]):
+        write_raster(f"bands/b{band}.tif", image[..., [band]])
 
 
 MAP_INFO = "map info = {UTM, 1, 1, 480805.4, 3618830.5, 3.5, 3.5, 11, North, WGS-84}"
@@ -37,6 +61,17 @@ WRITERS = {
     "a.tif": lambda x: write_raster("a.tif", x, compress="deflate"),
     "a.hdr": lambda x: write_envi("a.img", x, extra=f"bbl = {{1,1,0,1}}\n{MAP_INFO}"),
     "a.img": lambda x: write_envi("a.img", x),
+    "classic.nc": lambda x: labelled(x).to_netcdf("classic.nc", format="NETCDF3_64BIT"),
+    "a.nc": lambda x: labelled(x).to_netcdf("a.nc"),
+    "a.zarr/r/.zarray": save_zarr,
+    "a.zarr/r/0.0.0": save_zarr,
+    "pages.tif": lambda x: tifffile.imwrite("pages.tif", x.T, compression="zlib", photometric=1),
+    "imagej.tif": lambda x: tifffile.imwrite("imagej.tif", x.T, imagej=True),
+    "a.zip": lambda x: save_archive(x, "zip"),
+    "a.tar.gz": lambda x: save_archive(x, "gztar"),
+    "bands/b2.tif": save_bands,
+    "esri.hdr": lambda x: write_raster("esri.bil", x, driver="EHdr"),
+    "a.lbl": lambda x: write_pds("a.lbl", x, "RDN_IMAGE"),
     "mask.png": lambda x: Image.fromarray(x[..., 0] > 2000).save("mask.png"),
     "model.npz": lambda x: hsad.detect(x, estimator="oas").save(model="model.npz"),
 }
@@ -51,8 +86,9 @@ def test_mutated_and_truncated_files(image, rng, name):
     arguments = {
         "mask.png": {"cube": image, "estimator": "oas", "truth": name},
         "model.npz": {"cube": image, "model": name},
-    }.get(name, {"cube": name, "estimator": "oas"})
-    for trial in range(150):
+    }.get(name, {"cube": Path(name).parts[0], "estimator": "oas"})
+    trials = 40 if "/" in name or name in ("a.nc", "pages.tif", "imagej.tif") else 150
+    for trial in range(trials):
         damaged = original[: rng.integers(len(original))] if trial % 5 == 0 else original.copy()
         if trial % 5:
             spots = rng.integers(min(len(original), 400 if trial % 2 else 10**6), size=3)
@@ -61,9 +97,9 @@ def test_mutated_and_truncated_files(image, rng, name):
         try:
             assert np.isfinite(hsad.detect(**arguments).scores).any()
         except hsad.HsadError as error:
-            assert Path(name).stem + "." in str(error)
+            assert Path(name).stem + "." in str(error) or Path(name).parts[0] in str(error)
             refused += 1
-    assert refused >= 20
+    assert refused >= trials // 8
 
 
 def claims_terabytes(name):
@@ -191,3 +227,31 @@ def test_missing_and_rival_partners(image):
         hsad.read_cube("b.hdr")
     with pytest.raises(ValueError, match=r"a\.hdr beside it"):
         hsad.read_cube("a.img")
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [
+        (b"\x0e\x03\x13\x01", "HDF4.*h4toh5"),
+        (b"\x1f\x8b", "gzip"),
+        (b"version https://git-lfs", "git lfs pull"),
+        (b"<!DOCTYPE html>", "web page"),
+        (b"PDS_VERSION_ID = PDS3\nOBJECT = TABLE\nEND_OBJECT\nEND\n", "cannot parse the PDS label"),
+    ],
+)
+def test_a_sound_file_of_another_kind_is_not_called_damaged(start, cause):
+    Path("a.dat").write_bytes(start + b" " * 2000)
+    with pytest.raises(ValueError, match=cause) as caught:
+        hsad.read_cube("a.dat")
+    assert "damaged" not in str(caught.value)
+
+
+def test_other_true_causes(image):
+    write_raster("a.tif", image.astype(np.complex64))
+    tifffile.imwrite("b.tif", image[..., 0])
+    with tifffile.TiffFile("b.tif", mode="r+") as tiff:
+        tiff.pages[0].tags["Compression"].overwrite(34712)
+    for name, cause in {"a.tif": "complex", "b.tif": "codec", "a.tif/b": "Not a directory"}.items():
+        with pytest.raises(ValueError, match=cause) as caught:
+            hsad.detect(name)
+        assert "damaged" not in str(caught.value)
