@@ -26,6 +26,7 @@ from ..passes.scene import PreparedScene
 from .suites import Entrant, SceneSpec
 
 FALSE_ALARM_GRID = np.geomspace(1e-4, 1, 161)
+_ONE_CLASS_LEFT = "Screening left pixels of only one class, so there is no AUC. Set screen = false."
 
 
 @dataclass
@@ -103,7 +104,7 @@ def _fill(
         )
     whole = prepare(opened.cube, None, engine)
     cube = whole.cube
-    trial.notes = list(cube.notes)
+    trial.notes = _shared_notes(cube, entrants)
     regions = [cube.region]
     if spec.crop_objects:
         regions = object_crops(labels, len(cube.bands), spec.crop_objects)
@@ -121,18 +122,23 @@ def _fill(
         running = [entrant for entrant in entrants if not trial.outcomes[entrant.name].error]
         for name, scores, seconds in _score_all(scene, running, trial, opened, region):
             outcome = trial.outcomes[name]
-            if isinstance(scores, str):
-                outcome.error = (
-                    f"crop {describe_region(region)}: {scores}" if trial.crops else scores
-                )
+            if isinstance(scores, str) or not (roc := Roc(scores, labels[region])).defined:
+                error = scores if isinstance(scores, str) else _ONE_CLASS_LEFT
+                outcome.error = f"crop {describe_region(region)}: {error}" if trial.crops else error
                 continue
-            roc = Roc(scores, labels[region])
             early = objects_before_five_false(scores, labels[region])
             outcome.measures.append(
                 roc.measures() | {"seconds": seconds, "objects_before_five_false": early}
             )
             outcome.curves.append(roc.detection_rate(FALSE_ALARM_GRID))
             outcome.maps += [scores] if keep_maps else []
+
+
+def _shared_notes(cube: Cube, entrants: Sequence[Entrant]) -> list[str]:
+    """Advice to screen is put in a line-up's terms, and left out if every entrant does."""
+    if all(isinstance(e.method, Detector) and e.method.preparation.screen for e in entrants):
+        return [note for note in cube.notes if "--screen" not in note]
+    return [note.replace("--screen", "screen = true in a line-up") for note in cube.notes]
 
 
 def _is_plain_rx(method: Any) -> bool:
@@ -161,7 +167,10 @@ def _score_all(
         started, method = time.perf_counter(), entrant.method
         try:
             if isinstance(method, Detector):
-                yield entrant.name, method.run(scene).scores, time.perf_counter() - started
+                scores, notes = _detect(method, scene, opened.cube.tile(region))
+                yield entrant.name, scores, time.perf_counter() - started
+                own = (f"{entrant.name}: {note}" for note in notes)
+                trial.notes += [note for note in own if note not in trial.notes]
             elif isinstance(method, str):
                 stored = _stored_scores(method, trial, opened)[region]
                 yield entrant.name, _checked(stored, scene), np.nan
@@ -172,6 +181,17 @@ def _score_all(
             raise
         except HsadError as error:
             yield entrant.name, str(error), 0.0
+
+
+def _detect(method: Detector, shared: PreparedScene, unsurveyed: Cube) -> tuple[Floats, list[str]]:
+    """The scores that `detect` would give, and the notes that are this detector's alone."""
+    wanted = method.preparation
+    if not (wanted.screen or wanted.sample):
+        return method.run(shared).scores, []
+    scene = prepare(replace(unsurveyed, source=shared.cube.source), None, shared.engine, wanted)
+    scores = method.run(scene).scores
+    notes = [*scene.cube.notes, *(scene.screening.notes if scene.screening else ())]
+    return scores, [note for note in notes if note not in shared.cube.notes]
 
 
 def _score_together(

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 from sklearn import metrics
 
+import defects
 import hsad
 from hsad.covariance.estimators import ESTIMATORS
 from oracles import plain_rx
@@ -22,6 +23,18 @@ def test_shared_decomposition_equals_separate_runs(scene, cli):
         alone = hsad.detect(scene, estimator=name).scores
         assert_allclose(np.load(f"maps/scene/{name}.npy"), alone, rtol=1e-7)
     assert Path("maps/scene.png").exists() and Path("maps/scene/qis.png").exists()
+
+
+def test_each_detector_is_screened_as_detect_would(here, rng):
+    cube = hsad.datasets.simulate().crop(slice(0, 70), slice(0, 80))
+    image = cube.read()[..., ::2].copy()
+    defects.noisy_bands(image, rng)
+    methods = {"auto": {}, "rx": {"detector": "rx"}, "screened": {"detector": "rx", "screen": True}}
+    hsad.evaluate({"a": (image, cube.labels)}, methods, maps="maps").save("a.json")
+    for name, options in methods.items():
+        assert_allclose(np.load(f"maps/a/{name}.npy"), hsad.detect(image, **options).scores)
+    notes = json.loads(Path("a.json").read_text())["notes"]["a"]
+    assert "screen = true" in notes[0] and notes[1].startswith("auto: Dropped")
 
 
 def test_bad_scenes_do_not_stop_the_batch(cli, scene, image, labels):
