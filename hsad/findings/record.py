@@ -1,7 +1,7 @@
 """The record of one detection, from which every summary, map and report is made."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -36,8 +36,8 @@ class RunRecord:
     repairs: Mapping[str, int]
     """How many values screening repaired, by cause."""
     reading: ReadOptions | None = None
-    corrections: object = None
-    """The record of the other declared options that shaped the cube, such as --dark."""
+    corrections: Mapping[str, str] = field(default_factory=dict)
+    """The files of --exclude, --dark and --white, by the option's name."""
     applied_model: Model | None = None
     """The saved model that gave the scores, if one did."""
 

@@ -2,6 +2,8 @@
 
 import os
 import shlex
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -21,16 +23,15 @@ def search_command(run: RunRecord, found: DetectedObject) -> str:
 
 
 def _reading_words(run: RunRecord) -> list[str]:
-    """The options that read the same cube again. Arrays given from Python have no such form."""
-    records = filter(None, (run.reading, run.corrections))
-    given = {name: getattr(record, name) for record in records for name in options_of(record)}
-    given |= {"crop": run.crop and describe_region(run.crop), "truth": None}
+    """The options that read the same cube again."""
+    given: dict[str, Any] = {}
+    if run.reading:
+        given = {name: getattr(run.reading, name) for name in options_of(run.reading)}
+    given |= {"crop": run.crop and describe_region(run.crop), "truth": None, **run.corrections}
     words = []
     for name, value in given.items():
-        if isinstance(value, bool):
-            words.append(flag(name if value else f"no_{name}"))
-        elif isinstance(value, str | int | float | os.PathLike):
+        if isinstance(value, str | Real):
             words += [flag(name), str(value)]
-        elif isinstance(value, list | tuple | range) and np.ndim(value) == 1:
-            words += [flag(name), ",".join(map(str, value))]
+        elif np.ndim(value) == 1:
+            words += [flag(name), ",".join(map(str, np.asarray(value)))]
     return words

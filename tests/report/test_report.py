@@ -195,7 +195,7 @@ def test_names_stay_text_and_the_command_is_quoted(visit, image, cli):
     assert page.inner_text("h1") == name and "</script><b> (0.0°)" in page.inner_text("#facts")
     assert "Dropped: 1 band (not chosen: 1)" in page.inner_text(".bar")
     words = ["hsad", "search", name, "--like", "5,7", "--variable", "raw", "--bands", "1:"]
-    assert shlex.split(page.inner_text("#command")) == words[:5]
+    assert shlex.split(page.inner_text("#command")) == words
 
 
 @pytest.mark.parametrize("width", [380, 900])

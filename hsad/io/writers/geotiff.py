@@ -24,7 +24,7 @@ def write_geotiff(layer: Layer, path: Path, staging: Staging) -> None:
     image, grid = layer.mapped()
     profile = {"driver": "GTiff", "count": 1, "dtype": image.dtype, "nodata": layer.nodata}
     profile |= {"height": image.shape[0], "width": image.shape[1], "BIGTIFF": "IF_SAFER"}
-    factors = [2**level for level in range(1, 32) if max(image.shape) > _BLOCK * 2 ** (level - 1)]
+    factors = _overview_factors(*image.shape)
     with MemoryFile() as plain, MemoryFile() as optimised:
         with open_raster(plain.name, "w", **profile, **_placement(layer, grid)) as dataset:
             dataset.write(image, 1)
@@ -38,6 +38,15 @@ def write_geotiff(layer: Layer, path: Path, staging: Staging) -> None:
         options = {"compress": "deflate", "blocksize": _BLOCK, "BIGTIFF": "IF_SAFER"}
         copy(plain.name, optimised.name, driver="COG", overviews="FORCE_USE_EXISTING", **options)
         staging.write(path, optimised.read())
+
+
+def _overview_factors(height: int, width: int) -> list[int]:
+    """Halve until one block holds it all, or no width is left, by which GDAL tells levels apart."""
+    factors, factor = [], 1
+    while max(height, width) > _BLOCK * factor and 2 * factor <= width:
+        factor *= 2
+        factors.append(factor)
+    return factors
 
 
 def _highest(image: Numbers, shape: tuple[int, int]) -> Numbers:
