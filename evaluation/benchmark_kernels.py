@@ -41,7 +41,7 @@ def _cholesky(matrix: Floats, b: Floats, factor: Floats) -> None:
 def _tridiagonalise(
     matrix: Floats, start: Floats, packed: Floats, v: Floats, diagonal: Floats, off: Floats
 ) -> None:
-    tridiagonal.tridiagonalise(matrix, start, BANDS, 1.0, packed, v, diagonal, off)
+    tridiagonal.tridiagonalise(matrix, start, BANDS, 1.0, np.inf, packed, v, diagonal, off)
 
 
 def padded(values: Floats) -> Floats:

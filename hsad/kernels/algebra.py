@@ -98,7 +98,9 @@ def _factor_corner(
 
 @traced
 def back_substitute(factor: Array, size: Value, out: Array, row: Value) -> None:
-    """After `cholesky`, put the solution of the system into out[row], which must be zero."""
+    """After `cholesky`, put the solution of the system into out[row]."""
+    for j in loop(0, size, LANES):
+        out.store((row, j), splat(0.0))
     for done in loop(0, size):
         i, sums = size - 1 - done, Variable(splat(0.0))
         for j in loop(i.down_to(LANES), size, LANES):

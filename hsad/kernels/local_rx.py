@@ -1,15 +1,17 @@
 """Local RX on one row of pixels: whole for αS + βI, and up to a tridiagonal matrix otherwise."""
 
+import math
 from typing import NamedTuple
 
 from .._types import Floats
 from ..covariance.linear import lw_weights, oas_weights
 from . import compiled, inner
-from .algebra import add_row, cholesky, clear, squared_distance, squared_norm
-from .rings import MEAN, TARGET, RingRow, Scratch, average, gram, slide
+from .algebra import add_row, back_substitute, cholesky, clear, dot, squared_distance, squared_norm
+from .rings import MEAN, SOLUTION, TARGET, RingRow, Scratch, average, gram, slide
 from .tridiagonal import tridiagonalise
 
 LW_LINEAR, OAS = range(2)
+_REGULAR = 1e-11  # of the trace: a matrix with an eigenvalue below it may be singular
 _lw_weights, _oas_weights = inner(lw_weights), inner(oas_weights)
 
 
@@ -20,6 +22,9 @@ class Reduced(NamedTuple):
     off: Floats
     facts: Floats
     """The count, the scatter's trace, the mean of |x − mean|⁴, and the centre's |x − mean|²."""
+    unfinished: Floats
+    """In place of those where the reduction stopped early: the count, the rows done, and of the
+    matrix A its squared norm, xᵀA⁻¹x for the start vector, and about its smallest eigenvalue."""
 
 
 @compiled
@@ -46,7 +51,7 @@ def linear_scores(
                 alpha, beta = _oas_weights(count, p, trace / count, square, 0.0)
             alpha = max(alpha, 1e-30)
         pivot = cholesky(s.matrix, p, count * beta / alpha, s.vectors, factor)
-        if trace > 0 and pivot > 1e-11 * trace:
+        if trace > 0 and pivot > _REGULAR * trace:
             score = 0.0
             for j in range(p):
                 score += factor[j, p] * factor[j, p]
@@ -54,17 +59,60 @@ def linear_scores(
 
 
 @compiled
-def reduce_scatters(row: RingRow, s: Scratch, packed: Floats, v: Floats, out: Reduced) -> None:
-    """Tridiagonalise each ring's scatter, starting from x − mean."""
-    previous, peak = -1, 0.0
+def reduce_scatters(
+    row: RingRow, s: Scratch, packed: Floats, v: Floats, factor: Floats, stop: bool, out: Reduced
+) -> None:
+    """Tridiagonalise each ring's scatter, starting from x − mean.
+
+    With ``stop``, a regular matrix is left unfinished once the rest of it is negligible.
+    """
+    p, previous, peak = row.bands, -1, 0.0
     for column in range(len(row.counts)):
-        if row.counts[column]:
-            trace, peak = slide(row, s, previous, column, peak)
-            previous = column
-            if trace > 0:
-                diagonal, off = out.diagonal[column], out.off[column]
-                tridiagonalise(s.matrix, s.vectors, row.bands, 1 / trace, packed, v, diagonal, off)
+        count = row.counts[column]
+        if not count:
+            continue
+        trace, peak = slide(row, s, previous, column, peak)
+        previous, diagonal, off = column, out.diagonal[column], out.off[column]
+        while trace > 0:
+            norm = enough = math.inf
+            if stop and count > p:
+                norm = squared_norm(s.matrix, p) / (trace * trace)
+                enough = norm * (1 - _negligible(count, p))
+            done = tridiagonalise(
+                s.matrix, s.vectors, p, 1 / trace, enough, packed, v, diagonal, off
+            )
+            if done == p:
                 _note(row, s, column, trace, _powers(row, s, column)[1], out.facts)
+                break
+            form, smallest = _inverse_form(s, p, factor)
+            if smallest > _REGULAR * trace:
+                facts = out.unfinished[column]
+                facts[0], facts[1], facts[2] = count, done, norm
+                facts[3], facts[4] = form, smallest / trace
+                break
+            stop = False  # its neighbours are likely to be singular too
+
+
+@inner
+def _negligible(count: int, bands: int) -> float:
+    """The share of a squared norm whose neglect moves a score by about 1e-9.
+
+    The error goes as (share / γ²)² · bands, where the asymptotic γ is near 4 · count / bands^1.5.
+    """
+    share = 1e-5 * count * count / bands**3.5
+    return share if share < 2e-8 else 2e-8
+
+
+@inner
+def _inverse_form(s: Scratch, size: int, factor: Floats) -> tuple[float, float]:
+    """xᵀM⁻¹x for the target x, and an estimate from above of M's smallest eigenvalue."""
+    smallest, form = cholesky(s.matrix, size, 0.0, s.vectors, factor), 0.0
+    for j in range(size):
+        form += factor[j, size] * factor[j, size]
+    # Rounding can leave a singular matrix with fair pivots, but not with a short solution.
+    back_substitute(factor, size, s.vectors, SOLUTION)
+    quotient = form / dot(s.vectors, SOLUTION, s.vectors, SOLUTION, size)
+    return form, quotient if quotient < smallest else smallest
 
 
 @compiled
@@ -83,7 +131,9 @@ def reduce_grams(row: RingRow, s: Scratch, packed: Floats, v: Floats, out: Reduc
                 gap = row.pixels[pixel, j] - s.vectors[MEAN, j]
                 add_row(s.vectors, TARGET, gap / trace**0.5, s.samples, j, count)
             diagonal, off = out.diagonal[column], out.off[column]
-            tridiagonalise(s.matrix, s.vectors, count, 1 / trace, packed, v, diagonal, off)
+            tridiagonalise(
+                s.matrix, s.vectors, count, 1 / trace, math.inf, packed, v, diagonal, off
+            )
             _note(row, s, column, trace, fourth, out.facts)
 
 

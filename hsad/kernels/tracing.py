@@ -155,12 +155,12 @@ def traced(function: Callable[..., Value | None]) -> Any:
 
 
 def loop(start: Operand, stop: Operand, step: int = 1) -> Iterator[Value]:
-    """A loop at run time, upwards. Python goes through its body once."""
-    builder, index, end = _builder.get(), Variable(start), Value(_code(stop))
+    """A loop at run time, upwards. Python goes through its body once, which may set ``stop``."""
+    builder, index = _builder.get(), Variable(start)
     test, body, after = (builder.append_basic_block(name) for name in ("test", "body", "after"))
     builder.branch(test)
     builder.position_at_end(test)
-    builder.cbranch((index < end).code, body, after)
+    builder.cbranch((index < stop).code, body, after)
     builder.position_at_end(body)
     yield Value(index.code)
     index.add(step)

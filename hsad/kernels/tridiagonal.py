@@ -6,7 +6,20 @@ left to reduce is then always the end of one array, and is read in order.
 
 from .._types import Floats
 from .simd import LANES, LINE, workspace
-from .tracing import Array, Value, Variable, loop, splat, sqrt, total, totals, traced, where
+from .tracing import (
+    Array,
+    Value,
+    Variable,
+    least,
+    loop,
+    splat,
+    sqrt,
+    total,
+    totals,
+    traced,
+    when,
+    where,
+)
 
 _PANEL = min(LANES, 4)
 # Rows of the vectors' workspace: the reflector u; Au, summed down columns and along rows; the last
@@ -26,20 +39,25 @@ def tridiagonalise(
     start: Array,
     size: Value,
     scale: Value,
+    enough: Value,
     packed: Array,
     v: Array,
     diagonal: Array,
     off: Array,
-) -> None:
+) -> Value:
     """Reduce A = scale · matrix to QᵀAQ, with Q's first column along x = √scale · start[0].
 
     x's coordinates in A's eigenbasis are then its length times the first components of the
     tridiagonal matrix's eigenvectors, so no eigenvector of A is ever formed. off[0] is that length,
     up to sign. Both inputs must be zero beyond ``size``.
+
+    If rows within the first half hold ``enough`` of A's squared norm, it stops one row after them.
+    Gives the number of rows done.
     """
     _pack(matrix, size, scale, packed)
     square = Variable(_begin(start, size, sqrt(scale), v))
-    for k in loop(0, size):
+    stop, held = Variable(size), Variable(0.0)
+    for k in loop(0, stop):
         norm, head = sqrt(square), v[_U, k]
         image = where(head > 0.0, 0.0 - norm, norm)
         off[k], v[_U, k] = image, head - image
@@ -47,6 +65,10 @@ def tridiagonalise(
         weight = where(norm > 1e-140, 1.0 / (image * (image - head)), 0.0)
         _update_and_multiply(packed, k, size, v)
         square.set(_next_row(packed, k, size, weight, v, diagonal))
+        held.add(diagonal[k] * diagonal[k] + where(k > 0, 2.0 * norm * norm, 0.0))
+        with when(held > enough):
+            stop.set(where(k + 1 < size // 2, least(stop, k + 2), stop))
+    return stop.real()
 
 
 def _pack(matrix: Array, size: Value, scale: Value, packed: Array) -> None:

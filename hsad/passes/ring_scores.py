@@ -2,13 +2,20 @@
 
 αS + βI needs one Cholesky factorisation. Any other estimator needs each ring's eigenvalues and the
 pixel's coordinates along their axes, but not the axes; its own spectrum map then does the rest.
+The default, kl-scope, mostly needs only the large eigenvalues and a Cholesky factorisation.
 """
+
+from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Ints
+from ..covariance.ball import move_to_radius
+from ..covariance.divergences import Divergence
 from ..covariance.estimators import Estimator
-from ..covariance.spectrum import Spectrum
+from ..covariance.scope import asymptotic_radius
+from ..covariance.spectrum import Spectrum, total
 from ..kernels import eigenvalues, local_rx, rings, simd, tridiagonal
 from .windows import WindowTile
 
@@ -23,22 +30,72 @@ def ring_scores(estimator: Estimator, least: int, tile: WindowTile) -> Floats:
     scratch, room = rings.scratch(tile.ring_size, bands), tridiagonal.room(size)
     factor = simd.workspace(size, size)
     diagonal, off = np.zeros((2, *scores.shape, size))
-    facts = np.zeros((*scores.shape, 4))
+    facts, unfinished = np.zeros((*scores.shape, 4)), np.zeros((*scores.shape, 5))
     for k, row in enumerate(tile.rows()):
         row.counts[row.counts < least] = 0
         if estimator.name in _LINEAR and not gram:
             local_rx.linear_scores(row, scratch, _LINEAR[estimator.name], factor, scores[k])
             row.counts[~np.isnan(scores[k])] = 0
-        if row.counts.any():
-            reduce = local_rx.reduce_grams if gram else local_rx.reduce_scatters
-            reduce(row, scratch, *room, local_rx.Reduced(diagonal[k], off[k], facts[k]))
+        out = local_rx.Reduced(diagonal[k], off[k], facts[k], unfinished[k])
+        if gram:
+            local_rx.reduce_grams(row, scratch, *room, out)
+        elif row.counts.any():
+            local_rx.reduce_scatters(
+                row, scratch, *room, factor, _sees_only_the_top(estimator), out
+            )
 
-    reduced = np.argwhere(facts[..., 0] > 0)
-    for start in range(0, len(reduced), _SPECTRA):
-        some = tuple(reduced[start : start + _SPECTRA].T)
+    for some in _batches(unfinished[..., 1]):
+        done = int(unfinished[some][:, 1].max())
+        leading = diagonal[some][:, :done], off[some][:, :done]
+        scores[some] = _by_leading_rows(estimator, *leading, unfinished[some], bands)
+    for some in _batches(facts[..., 0]):
         values, squares = _diagonalised(diagonal[some], off[some])
         scores[some] = _by_spectrum(estimator, values, squares, facts[some], bands, gram)
     return scores
+
+
+def _batches(sizes: Floats) -> Iterator[tuple[Ints, ...]]:
+    """The places of the positive sizes, a few at a time, with like sizes together."""
+    places = np.argwhere(sizes > 0)[np.argsort(sizes[sizes > 0], kind="stable")]
+    for start in range(0, len(places), _SPECTRA):
+        yield tuple(places[start : start + _SPECTRA].T)
+
+
+def _sees_only_the_top(estimator: Estimator) -> bool:
+    """Whether all eigenvalues far below the largest are multiplied by one factor, c.
+
+    That holds for the KL and Stein divergences at their asymptotic radius. Small eigenvalues then
+    count only through the sum of their squares, and through the plain RX score over c.
+    """
+    by_default = estimator == Estimator(estimator.name, "asymptotic")
+    return by_default and estimator.name in ("kl-scope", "ss-scope")
+
+
+def _by_leading_rows(
+    estimator: Estimator, diagonal: Floats, off: Floats, unfinished: Floats, bands: int
+) -> Floats:
+    """Scores from the top of each tridiagonal matrix, whose eigenvalues include the large ones."""
+    divergence, size = cast(Divergence, estimator.method), diagonal.shape[1]
+    count, done, norm, form, smallest = np.hsplit(unfinished, 5)
+    values, squares = _diagonalised(diagonal, off)
+    # The eigenvalues that were not found are stood in for by the smallest, and by equal ones that
+    # make up the norm. Those also fill the places of shorter matrices. A last one, far below them
+    # all and not counted, shows c.
+    usual = np.sqrt(np.maximum((norm - total(values**2)) / (bands - done - 1), smallest**2))
+    values = np.where(np.arange(size) < size - done, usual, values)
+    nominal = np.hstack([values, smallest, usual, 1e-6 * smallest])
+    copies = np.array([*[1] * size, 1, bands - size - 1, 0])
+
+    def path(gamma: Floats, b: Floats) -> tuple[Floats, Floats]:
+        a, distances = divergence.path(gamma, b)
+        return a, distances * copies
+
+    target = np.sqrt(norm / bands)
+    radius = asymptotic_radius(np.repeat(nominal, copies, axis=1), count, divergence)[:, 0]
+    shrunk = target * move_to_radius(path, nominal / target, radius, np.sqrt(bands / radius))
+    plain = nominal[:, -1:] / shrunk[:, -1:]
+    correction = total(squares * (1 / shrunk[:, :size] - plain / values))
+    return (count * (plain * form + correction))[:, 0]
 
 
 def _by_spectrum(

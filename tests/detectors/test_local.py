@@ -9,6 +9,7 @@ from sklearn.covariance import LedoitWolf
 import hsad
 from hsad.covariance.estimators import ESTIMATORS, choose
 from hsad.covariance.spectrum import Spectrum
+from hsad.passes import ring_scores
 from oracles import plain_rx, ring_mask, rx
 
 pytestmark = pytest.mark.filterwarnings("ignore:A ring of")
@@ -72,6 +73,43 @@ def test_real_spectra_equal_a_loop(data, name, window):
     for row, column in ((0, 0), (11, 13), (12, 17), (21, 25), (5, 20)):
         ring = image[ring_mask(image.shape, row, column, window)]
         assert_allclose(scores[row, column], score(image[row, column], ring), rtol=1e-6)
+
+
+def few_materials(rng, noise):
+    """As real spectra are: a few large eigenvalues, and a floor of noise."""
+    materials = rng.normal(size=(4, 40)) * np.geomspace(1, 0.02, 4)[:, None]
+    return rng.normal(size=(11, 14, 4)) @ materials + noise * rng.normal(size=(11, 14, 40)) + 3
+
+
+@pytest.fixture
+def stopped_early(monkeypatch):
+    """The number of rings in each batch that was scored from its large eigenvalues."""
+    counts, original = [], ring_scores._by_leading_rows
+
+    def counted(estimator, diagonal, *rest):
+        counts.append(len(diagonal))
+        return original(estimator, diagonal, *rest)
+
+    monkeypatch.setattr(ring_scores, "_by_leading_rows", counted)
+    return counts
+
+
+@pytest.mark.parametrize("name", ["kl-scope", "ss-scope"])
+@pytest.mark.parametrize(("noise", "early"), [(0.3, False), (0.02, True), (1e-3, True)])
+def test_stopping_early_changes_no_score(rng, stopped_early, name, noise, early):
+    image = few_materials(rng, noise)
+    image[5, 5] = np.nan
+    scores = hsad.detect(image, estimator=name, window=(3, 11)).scores
+    assert_allclose(scores, loop(image, (3, 11), rx_with(choose(name))), rtol=1e-7)
+    assert bool(stopped_early) == early
+
+
+def test_singular_rings_are_not_stopped_early(rng, stopped_early):
+    image = few_materials(rng, 1e-2)
+    image[..., 1] = image[..., 0] + 1e-3 * image[..., -1]  # which the pivots hardly show
+    scores = hsad.detect(image, estimator="kl-scope", window=(3, 11)).scores
+    assert_allclose(scores, loop(image, (3, 11), rx_with(choose("kl-scope"))), rtol=1e-6)
+    assert not stopped_early
 
 
 def test_spectral_python(rng):

@@ -28,7 +28,7 @@ def solve(samples, count, size, shift, b, matrix, factor):
 
 @numba.njit
 def reduce(matrix, start, size, scale, packed, v, diagonal, off):
-    tridiagonalise(matrix, start, size, scale, packed, v, diagonal, off)
+    tridiagonalise(matrix, start, size, scale, np.inf, packed, v, diagonal, off)
 
 
 def padded(values):
