@@ -43,13 +43,18 @@ class Findings:
     def inputs(self) -> tuple[Path, ...]:
         return self.run.inputs + (self.namer.files if self.namer else ())
 
+    @property
+    def _targets(self) -> Ints | None:
+        """Each pixel's, in a search for several. Two panels side by side are then two objects."""
+        return self.run.score_map.best_target
+
     @cached_property
     def level(self) -> float:
         """The threshold."""
         if (rate := self.decision.rate) is not None:
             return levels_at_rates(self.run.background_scores(), [rate])[0]
         if self.decision.top is not None:
-            return level_for_count(self.run.scores, self.decision.top)
+            return level_for_count(self.run.scores, self.decision.top, self._targets)
         level = self.decision.fixed_level(self.run.applied_model)
         assert level is not None
         return level
@@ -57,7 +62,9 @@ class Findings:
     @cached_property
     def groups(self) -> PixelGroups:
         """The objects' pixels."""
-        return PixelGroups.above(self.run.scores, self.level).first(self.decision.top)
+        return PixelGroups.above(self.run.scores, self.level, self._targets).first(
+            self.decision.top
+        )
 
     @property
     def mask(self) -> Bools:
@@ -89,14 +96,14 @@ class Findings:
         cube, score_map = self.run.cube, self.run.score_map
         traits = traits or [Traits() for _ in range(len(groups))]
         if score_map.targets:
-            best = score_map.best_target
+            best = self._targets
             chosen = np.zeros(len(groups), int) if best is None else best[groups.peaks]
             for own, index in zip(traits, chosen.tolist(), strict=True):
                 own["target"] = score_map.targets[index]
         return list_objects(groups, self.run.scores, cube.origin, cube.georeference, traits)
 
     def _traits(self, groups: PixelGroups) -> list[Traits]:
-        cube, best = self.run.cube, self.run.score_map.best_target
+        cube, best = self.run.cube, self._targets
         spectra = mean_spectra(cube, groups, self.engine)
         kinds = assign_kinds(spectra, self._contrast, None if best is None else best[groups.peaks])
         keys = self._contrast.key_bands(spectra)

@@ -7,7 +7,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 from ..image.georeference import Georeference
 
 Row = dict[str, float | str | list[float] | None]
@@ -33,7 +33,7 @@ class DetectedObject:
     key_bands, key_wavelengths
         Up to three bands in which it differs most from the background, strongest first.
     target
-        In a search, the target that its peak matches best.
+        In a search, the target that its pixels match best.
     match, match_angle
         With a library, the spectrum closest to its kind, and the angle between them in degrees.
     """
@@ -103,12 +103,10 @@ class PixelGroups:
         return len(self.areas)
 
     @staticmethod
-    def above(scores: Floats, level: float) -> "PixelGroups":
-        """The 8-connected objects above ``level``."""
-        from scipy.ndimage import label
-
+    def above(scores: Floats, level: float, apart: Ints | None = None) -> "PixelGroups":
+        """The 8-connected objects above ``level``. Pixels that differ in ``apart`` do not join."""
         mask = scores > level
-        numbers = label(mask, np.ones((3, 3)))[0][mask] - 1
+        numbers = _numbered(mask, apart)[mask] - 1
         descending = np.argsort(-scores[mask], kind="stable")
         peaks = np.unique(numbers[descending], return_index=True)[1]
         ranks = np.argsort(np.argsort(peaks))[numbers[descending]]
@@ -157,6 +155,16 @@ class PixelGroups:
         image = np.zeros(shape, np.int32)
         image[self.rows, self.columns] = self.owners + 1
         return image
+
+
+def _numbered(mask: Bools, apart: Ints | None) -> Ints:
+    if apart is None:  # SciPy is the quicker to import
+        from scipy import ndimage
+
+        return ndimage.label(mask, np.ones((3, 3)))[0]
+    from skimage import measure
+
+    return measure.label(np.where(mask, apart.astype(np.int32) + 1, 0), connectivity=2)
 
 
 def list_objects(

@@ -106,11 +106,12 @@ def levels_at_rates(background_scores: Floats, rates: Sequence[float]) -> list[f
     return background_scores[places].tolist()
 
 
-def level_for_count(scores: Floats, count: int) -> float:
+def level_for_count(scores: Floats, count: int, apart: Ints | None = None) -> float:
     """Lower the threshold from the top score until one more object than ``count`` would appear.
 
     Where peaks tie at that point, all of them are let in. Objects merge as the threshold falls, so
-    there may never be so many: then this is the threshold that gives the most.
+    there may never be so many: then this is the threshold that gives the most. Pixels that
+    differ in ``apart`` never merge.
     """
     scored = scores[~np.isnan(scores)]
     limit = min(scored.size, _MOST_SWEPT)
@@ -119,7 +120,7 @@ def level_for_count(scores: Floats, count: int) -> float:
         floor = np.partition(scored, -swept)[-swept]
         pixels = np.flatnonzero(scores >= floor)
         pixels = pixels[np.argsort(-scores.flat[pixels], kind="stable")][:swept]
-        counts = _object_counts(pixels, scores.shape[1])
+        counts = _object_counts(pixels, scores.shape[1], apart)
         if counts.max() > count or swept == limit:
             break
         swept = min(4 * swept, limit)
@@ -131,7 +132,7 @@ def level_for_count(scores: Floats, count: int) -> float:
     return float(under.max() if under.size else scored.min())
 
 
-def _object_counts(pixels: Ints, width: int) -> Ints:
+def _object_counts(pixels: Ints, width: int, apart: Ints | None) -> Ints:
     """How many objects there are as these pixels, given by flat index, are flagged in turn.
 
     Each pixel adds one, and each link of a spanning forest takes one away. The forest that is
@@ -150,6 +151,9 @@ def _object_counts(pixels: Ints, width: int) -> Ints:
         starts.append(turns[linked])
         ends.append(turns[at[linked]])
     start, end = np.concatenate(starts), np.concatenate(ends)
+    if apart is not None:
+        alike = apart.flat[pixels[start]] == apart.flat[pixels[end]]
+        start, end = start[alike], end[alike]
     links = coo_array((np.maximum(start, end), (start, end)), shape=(len(pixels),) * 2)
     merges = np.bincount(minimum_spanning_tree(links).data.astype(int), minlength=len(pixels))
     return np.cumsum(1 - merges)

@@ -90,3 +90,15 @@ def test_a_summary_reads_little_of_a_large_file(rng, monkeypatch):
     source.lines = 0
     assert len(findings.objects()) == brief["object_count"] and source.lines <= 4000
     assert summarise(findings)["objects"] == brief["objects"]
+
+
+def test_panels_side_by_side_are_an_object_for_each_target(rng):
+    image, targets = rng.normal(size=(40, 40, 30)), 6 * rng.normal(size=(2, 30))
+    image[10:13, 10:13] += targets[0]
+    image[10:13, 13:15] += targets[1]
+    found = hsad.search(image, targets, screen=False)
+    for objects in (found.objects(threshold=0.5), found.objects(top=2)):
+        assert len({one.target for one in objects}) == len({one.kind for one in objects}) == 2
+    boxes = {(one.column_start, one.column_stop) for one in found.objects(threshold=0.5)}
+    assert boxes == {(10, 13), (13, 15)}
+    assert max(one.column_stop for one in found.objects(top=2)) <= 15

@@ -3,7 +3,8 @@
 const MOST_SCALE = 64; // dots of the screen to a pixel
 const REVIEW_SCALE = 8;
 const RING_SPACING = 22;
-const COLOURS = { outline: "#ffe600", chosen: "#ffffff", accepted: "#3ee07a", rejected: "#aab2bd" };
+// Of lines: over each picture, around the chosen object, and for each mark.
+const COLOURS = { scene: "#ffe600", scores: "#35e3ff", chosen: "#ffffff", accepted: "#3ee07a", rejected: "#aab2bd" };
 
 async function loadImage(src) {
   const image = new Image();
@@ -141,7 +142,7 @@ class SceneMap {
       path.moveTo(left + x0 * this.scale, top + y0 * this.scale);
       path.lineTo(left + x1 * this.scale, top + y1 * this.scale);
     });
-    strokeWithHalo(context, path, COLOURS.outline, this.scale < 4 ? 0.8 : 1.4);
+    strokeWithHalo(context, path, COLOURS[this.content.picture], this.scale < 4 ? 0.8 : 1.4);
   }
 
   // A ring finds an object that is too small to see, and tells a marked one at any scale.
@@ -157,7 +158,7 @@ class SceneMap {
       ringed.push([x, y]);
       const ring = new Path2D();
       ring.ellipse(x, y, 0.71 * width + 5, 0.71 * height + 5, 0, 0, 2 * Math.PI);
-      strokeWithHalo(context, ring, COLOURS[mark || "outline"], 1.2);
+      strokeWithHalo(context, ring, COLOURS[mark || this.content.picture], 1.2);
     }
   }
 
