@@ -97,12 +97,11 @@ def block_contests(pixels: Floats) -> list[Contest]:
     packed, scores = whitening.packed_triangle(triangle), np.empty(BLOCK)
     gaps, totals, scatter = (simd.workspace(rows, p) for rows in (sums.CHUNK, 4, p))
     their_scatter, columns, identity = np.zeros((p, p), order="F"), pixels.T.copy("F"), np.eye(p).T
-    integers, pairs = simd.integer_workspace(BLOCK, p), simd.integer_workspace(BLOCK // 2, p)
-    integers[:BLOCK, :p] = pixels
+    integers, pairs = pixels.astype(np.int16), sums.room_for_pairs(BLOCK // 2, p)
     weights, bounds = padded(np.ones((1, p)))[0], np.empty(BLOCK // 2)
 
     def add_integers() -> None:
-        sums.pack_pairs(integers, p, integers[BLOCK], weights, pairs, bounds, totals)
+        sums.pack_pairs(integers, origin, weights, gaps, totals, pairs, bounds)
         sums.add_pairs(pairs, bounds, p, scatter)
 
     def dsyrk() -> None:
@@ -120,7 +119,7 @@ def block_contests(pixels: Floats) -> list[Contest]:
             f"Moments of {BLOCK} pixels",
             "dsyrk",
             BLOCK * p**2,
-            lambda: sums.add_reals(pixels, origin, gaps, totals, scatter),
+            lambda: sums.add_reals(pixels, origin, weights, gaps, totals, scatter),
             dsyrk,
         ),
     ]

@@ -123,12 +123,12 @@ def add_row(out: Array, i: Value, factor: Value, a: Array, k: Value, size: Value
 
 @traced
 def centre_row(out: Array, i: Value, pixels: Array, k: Value, centre: Array) -> None:
-    """out[i] = pixels[k] − centre, where those two need no padding."""
+    """out[i] = pixels[k] − centre, where those two need no padding, and pixels are of any type."""
     whole = pixels.width.down_to(LANES)
     for j in loop(0, whole, LANES):
-        out.store((i, j), pixels.load((k, j)) - centre.load(j))
+        out.store((i, j), pixels.load_reals((k, j)) - centre.load(j))
     for j in loop(whole, pixels.width):
-        out[i, j] = pixels[k, j] - centre[j]
+        out.store((i, j), pixels.load_reals((k, j), 1) - centre[j])
 
 
 @traced

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Floats, Numbers
 from .target import TARGET
 
 LANES = TARGET.lanes
@@ -24,6 +24,10 @@ def workspace(rows: int, columns: int) -> Floats:
     return memory[start : start + rows * width].reshape(rows, width)
 
 
-def integer_workspace(rows: int, columns: int) -> Ints:
-    """The same in int32."""
-    return workspace(rows, columns // 2).view(np.int32)
+def readable(pixels: Numbers) -> Numbers:
+    """Stored pixels as kernels can take them: in C order, and in a native type that numba has."""
+    dtype = pixels.dtype.newbyteorder("=")
+    known = dtype.kind in "iu" or dtype == np.float32
+    view = np.ascontiguousarray(pixels, dtype if known else float).view()
+    view.flags.writeable = False  # or numba would compile for both kinds
+    return view

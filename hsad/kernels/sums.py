@@ -1,16 +1,16 @@
-"""The sums behind the moments of a large cube, about a pilot: with d = x − pilot and q = |d|².
+"""The sums behind the moments of a large cube, taken from its pixels as they are stored.
 
-Each kernel adds Σ ddᵀ to the upper triangle of ``scatter``, and Σ d, Σ qd and Σ q² to the first
-three rows of ``totals``. 16-bit pixels are multiplied in pairs, exactly, by an x86 instruction that
-does four times the work of a float64 one.
+With d = x − pilot and q = Σ weights · d², the upper triangle of ``scatter`` gains Σ ddᵀ, and the
+rows of ``totals`` gain Σ d, Σ qd and Σ q². 16-bit pixels are multiplied in pairs, exactly, by an
+x86 instruction that does four times the work of a float64 one.
 """
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Floats, Ints, Numbers
 from . import compiled
-from .algebra import LineSums, add_products, centre_row, dot, spans
-from .simd import LANES, ROWS
+from .algebra import LineSums, add_products, add_row, centre_row, spans
+from .simd import LANES, ROWS, workspace
 from .target import TARGET
 from .tracing import (
     Array,
@@ -31,40 +31,51 @@ CHUNK = 128
 """The rows multiplied at a time, so that they stay in cache."""
 WIDEST = 2**28
 """The largest bound of a pair. Beyond it so few fit in 32 bits that float64 is quicker."""
-_FIRST, _THIRD, _FOURTH, _GAPS = range(4)
+_FIRST, _THIRD, _FOURTH = range(3)
 
 
 @compiled
-def add_reals(pixels: Floats, pilot: Floats, gaps: Floats, totals: Floats, scatter: Floats) -> None:
+def add_reals(
+    pixels: Numbers, pilot: Floats, weights: Floats, gaps: Floats, totals: Floats, scatter: Floats
+) -> None:
     """``gaps`` is a workspace of `CHUNK` rows."""
     count, bands = pixels.shape
     for first in range(0, count, CHUNK):
         depth = min(CHUNK, count - first)
         for k in range(depth):
             centre_row(gaps, k, pixels, first + k, pilot)
-            _add_powers(gaps, k, dot(gaps, k, gaps, k, bands), totals, bands)
+            _add_powers(gaps, k, weights, totals, bands)
         add_products(scatter, bands, gaps, gaps, depth)
+
+
+def room_for_pairs(rows: int, bands: int) -> Ints:
+    return workspace(rows, bands // 2).view(np.int32)
 
 
 @compiled
 def pack_pairs(
     pixels: Ints,
-    bands: int,
-    pilot: Ints,
+    pilot: Floats,
     weights: Floats,
+    gaps: Floats,
+    totals: Floats,
     pairs: Ints,
     bounds: Floats,
-    totals: Floats,
 ) -> None:
-    """Put two pixels' d in each word of a row of ``pairs``, and add to ``totals``.
+    """Add to ``totals``, and put two pixels' d in each word of a row of ``pairs``.
 
-    Here q = Σ weights · d². Pixels and pilot are int32, padded as workspaces. ``bounds`` has a
-    place for each row, and gets the most that it can add to a sum of products.
+    The pilot is whole numbers. ``bounds`` has a place for each row, and gets the most that the row
+    can add to a sum of products.
     """
+    count, bands = pixels.shape
     for k in range(len(bounds)):
-        bounds[k] = _pack_pair(pixels, k, bands, pilot, pairs, totals)
-        for row in range(_GAPS, _GAPS + 2):
-            _add_powers(totals, row, _weighted_square(totals, row, weights, bands), totals, bands)
+        for half in range(2):
+            if 2 * k + half < count:
+                centre_row(gaps, half, pixels, 2 * k + half, pilot)
+                _add_powers(gaps, half, weights, totals, bands)
+            else:
+                add_row(gaps, half, -1.0, gaps, half, bands)
+        bounds[k] = _pack_pair(gaps, bands, pairs, k)
 
 
 @compiled
@@ -81,28 +92,14 @@ def add_pairs(pairs: Ints, bounds: Floats, bands: int, scatter: Floats) -> None:
 
 
 @traced
-def _pack_pair(
-    pixels: Array, k: Value, bands: Value, pilot: Array, pairs: Array, totals: Array
-) -> Value:
-    """Also leaves both d in ``totals``. No product is above the largest square, which it gives."""
-    lanes, bound = TARGET.pair_lanes, Variable(splat(0.0))
-    for j in loop(0, bands, lanes):
-        low, high = (pixels.load((2 * k + r, j), lanes) - pilot.load(j, lanes) for r in range(2))
+def _pack_pair(gaps: Array, bands: Value, pairs: Array, k: Value) -> Value:
+    """Pack the first two rows. No sum of their products is above the one that it gives."""
+    bound = Variable(splat(0.0))
+    for j in loop(0, bands, LANES):
+        low, high = gaps.load((0, j)), gaps.load((1, j))
         pairs.store((k, j), paired(low, high))
-        for part, (a, b) in enumerate(zip(widened(low), widened(high), strict=True)):
-            totals.store((_GAPS, j + part * LANES), a)
-            totals.store((_GAPS + 1, j + part * LANES), b)
-            bound.set(most(bound, a * a + b * b))
+        bound.set(most(bound, low * low + high * high))
     return largest(bound)
-
-
-@traced
-def _weighted_square(gaps: Array, k: Value, weights: Array, bands: Value) -> Value:
-    sums = LineSums()
-    for j, part in sums.over(bands):
-        gap = gaps.load((k, j))
-        part.add(gap * gap * weights.load(j))
-    return sums.total()
 
 
 @traced
@@ -122,7 +119,12 @@ def _add_run(pairs: Array, start: Value, stop: Value, bands: Value, scatter: Arr
 
 
 @traced
-def _add_powers(gaps: Array, k: Value, square: Value, totals: Array, bands: Value) -> None:
+def _add_powers(gaps: Array, k: Value, weights: Array, totals: Array, bands: Value) -> None:
+    sums = LineSums()
+    for j, part in sums.over(bands):
+        gap = gaps.load((k, j))
+        part.add(gap * gap * weights.load(j))
+    square = sums.total()
     totals[_FOURTH, 0] += square * square
     for j in loop(0, bands, LANES):
         gap = gaps.load((k, j))

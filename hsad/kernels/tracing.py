@@ -102,8 +102,9 @@ Place = Operand | tuple[Operand, Operand]
 class Array:
     """A C-ordered vector or matrix. Indexing takes one number, `load` and `store` a register."""
 
-    def __init__(self, data: Any, shape: list[Value]) -> None:
-        self._data, self.height, self.width = data, shape[0], shape[-1]
+    def __init__(self, data: Any, shape: list[Value], to_reals: Callable[[Any, Any], Any]) -> None:
+        self._data, self._to_reals = data, to_reals
+        self.height, self.width = shape[0], shape[-1]
 
     def __getitem__(self, place: Place) -> Value:
         return Value(_builder.get().load(self._address(place)))
@@ -115,6 +116,10 @@ class Array:
         builder, address = _builder.get(), self._address(place)
         kind = ir.VectorType(self._data.type.pointee, lanes)
         return Value(builder.load(builder.bitcast(address, kind.as_pointer()), align=1))
+
+    def load_reals(self, place: Place, lanes: int = LANES) -> Value:
+        """The same as float64, whatever the array holds."""
+        return Value(self._to_reals(self.load(place, lanes).code, ir.VectorType(_REAL, lanes)))
 
     def store(self, place: Place, vector: Value) -> None:
         builder, address, code = _builder.get(), self._address(place), vector.code
@@ -227,10 +232,11 @@ def no_pairs() -> Value:
 
 
 def paired(low: Value, high: Value) -> Value:
-    """Two vectors of int32 that fit in 16 bits, as the halves of one."""
-    builder, kind = _builder.get(), low.code.type
-    mask, shift = kind([0xFFFF] * kind.count), kind([16] * kind.count)
-    return Value(builder.or_(builder.and_(low.code, mask), builder.shl(high.code, shift)))
+    """Two vectors of whole numbers that fit in 16 bits, as the halves of a vector of int32."""
+    builder, kind = _builder.get(), ir.VectorType(_LANE, LANES)
+    first, second = (builder.fptosi(vector.code, kind) for vector in (low, high))
+    mask, shift = kind([0xFFFF] * LANES), kind([16] * LANES)
+    return Value(builder.or_(builder.and_(first, mask), builder.shl(second, shift)))
 
 
 def pair_products(one: Value, many: Value) -> Value:
@@ -254,7 +260,12 @@ def _wrapped(context: Any, kind: Any, code: Any) -> Array | Value:
         return Value(code)
     builder = _builder.get()
     array = context.make_array(kind)(context, builder, code)
-    return Array(array.data, [Value(n) for n in cgutils.unpack_tuple(builder, array.shape)])
+    shape = [Value(size) for size in cgutils.unpack_tuple(builder, array.shape)]
+    if kind.dtype in types.signed_domain:
+        return Array(array.data, shape, builder.sitofp)
+    return Array(
+        array.data, shape, builder.fpext if kind.dtype in types.real_domain else builder.uitofp
+    )
 
 
 def _code(operand: Operand) -> Any:

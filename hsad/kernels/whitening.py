@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Numbers
 from . import compiled
 from .algebra import add_outer, centre_row, zero_block
 from .simd import LANES, ROWS, VECTORS, workspace
@@ -23,7 +23,7 @@ def packed_triangle(triangle: Floats) -> Floats:
 
 @compiled
 def whitened_squares(
-    pixels: Floats, mean: Floats, packed: Floats, gaps: Floats, out: Floats
+    pixels: Numbers, mean: Floats, packed: Floats, gaps: Floats, out: Floats
 ) -> None:
     """``packed`` is from `packed_triangle`, and ``gaps`` a workspace of `ROWS` rows."""
     count, bands = pixels.shape

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Numbers
+from ..image.cube import Cube
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,22 @@ class Background:
         _dtrmm()(b"L", b"L", b"T", b"N", p, n, one, triangle.ctypes.data, p, pixels.ctypes.data, p)
         return np.vecdot(pixels, pixels)
 
-    def score_compiled(self, pixels: Floats) -> Floats:
+    def score_compiled(self, pixels: Numbers) -> Floats:
         """The same, by a kernel that is quicker than dtrmm but has to be loaded."""
         from ..kernels import simd, whitening
 
-        pixels = np.ascontiguousarray(pixels, float)
         scores, gaps = np.empty(len(pixels)), simd.workspace(simd.ROWS, len(self.mean))
-        whitening.whitened_squares(pixels, self.mean, self._packed, gaps, scores)
+        whitening.whitened_squares(simd.readable(pixels), self.mean, self._packed, gaps, scores)
         return scores
+
+    def score_tile(self, tile: Cube) -> Floats:
+        """A tile's scores by that kernel, which reads pixels as stored unless they need scaling."""
+        image, bands = np.full(tile.shape[:2], np.nan), tile.bands
+        plain = tile.gain is None and tile.offset is None
+        for region, chosen, stored in tile.stored_blocks(tile.usable):
+            pixels = stored if plain else tile.scaled(stored, bands)
+            image[region][chosen] = self.score_compiled(pixels)
+        return image
 
     @cached_property
     def _packed(self) -> Floats:

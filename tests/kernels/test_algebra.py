@@ -98,6 +98,15 @@ def test_whitening(rng):
         assert_allclose(Background(mean, triangle).score_compiled(pixels), expected, rtol=1e-12)
 
 
+@pytest.mark.parametrize("gain", [None, np.arange(1.0, 12)])
+def test_a_tile_is_scored_as_it_is_stored(rng, gain):
+    stored, valid = rng.integers(0, 2**16, (11, 9, 70), np.uint16), rng.random((9, 70)) < 0.9
+    tile = Cube(stored.transpose(1, 2, 0), gain=gain, valid=valid).without([4], "bad")
+    background = Background(rng.normal(size=10), np.triu(rng.normal(size=(10, 10))))
+    expected = np.sum(((tile.pixels() - background.mean) @ background.triangle.T) ** 2, axis=2)
+    assert_allclose(background.score_tile(tile), np.where(valid, expected, np.nan), rtol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("dtype", "spread"), [("i2", 50), ("i2", 10_000), ("u2", 30_000), ("f4", 9)]
 )

@@ -18,6 +18,13 @@ def test_integers_over_their_whole_range(rng, monkeypatch, dtype, large):
     assert_allclose(rx(image.astype(dtype)), plain_rx(image), rtol=1e-9)
 
 
+@pytest.mark.parametrize("dtype", ["f2", ">f4", "f8", np.longdouble])
+def test_floats_of_every_kind(rng, monkeypatch, dtype):
+    monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0)
+    image = rng.normal(3, 1, (30, 41, 11)).astype(dtype)
+    assert_allclose(rx(image), plain_rx(image.astype(float)), rtol=1e-9)
+
+
 @pytest.mark.parametrize("bands", [1, 7, 16, 37])
 @pytest.mark.parametrize("spread", [3, 3000, 11000, 12000])
 @pytest.mark.parametrize("name", ["lw-linear", "wise"])
