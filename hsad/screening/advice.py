@@ -49,7 +49,7 @@ def _in_the_values(cube: Cube, sample: PixelSample) -> list[str]:
     if noise.unrelated:
         return troubles
     few = sample.values[:: -(-len(sample) // (2 * SAMPLE_PIXELS))]
-    odd = few[model.worst_residuals(few) > SPIKE]
+    odd = few[model.suspects(few, SPIKE)]
     wrong = (find_spikes(model, odd, 2 * SPIKE) | find_dropouts(model, odd)) & ~noise.noisy
     if wrong.any(axis=1).sum() >= max(4, _PLAIN_SHARE * len(few)):
         bands = describe_ranges(cube.bands[wrong.any(axis=0)])

@@ -19,6 +19,7 @@ LEAST_PIXELS = 8 * REACH
 _OUTLYING = 6.0  # deviations
 _RIDGE = 1e-8  # of a band's variance; some products repeat or interpolate bands
 _FIT_PIXELS, _SCALE_PIXELS = 4096, 1024
+_BLOCK_PIXELS = 256
 _GROUP = 32
 _FEW_GAPS = 8
 _MAD_TO_DEVIATION = 1.4826
@@ -55,29 +56,44 @@ class BandModel:
         """Each value less its prediction from the neighbouring bands, in units of the noise."""
         return (pixels - self.mean) @ self._to_residuals
 
+    def residuals_in(self, pixels: Floats, bands: Ints) -> Floats:
+        """`residuals`, for one band of each pixel."""
+        return np.vecdot(pixels - self.mean, self._to_residuals.T[bands])
+
     def distances(self, pixels: Numbers) -> Floats:
         """Squared Mahalanobis distances under the banded precision."""
         deviations = pixels - self.mean
         return np.vecdot(deviations @ self.precision, deviations)
 
-    def worst_residuals(self, pixels: Numbers) -> Floats:
-        """Each pixel's largest residual: quick, and in single precision, for finding suspects."""
-        with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
-            if pixels.dtype.itemsize <= 2:
-                deviations = pixels.astype(np.float32)
-                deviations -= self.mean.astype(np.float32)
-            else:
-                deviations = (pixels - self.mean).astype(np.float32)
-            residuals = np.empty(pixels.shape[::-1], np.float32)
-            for inputs, outputs, weights in self._groups:
-                np.matmul(weights, deviations[:, inputs].T, out=residuals[outputs])
-            return np.abs(residuals, out=residuals).max(axis=0)
+    def suspects(self, pixels: Numbers, limit: float) -> Bools:
+        """Which pixels have a residual over a limit. Every pixel of a cube comes through here."""
+        centre, groups = self._single_precision
+        found = np.zeros(len(pixels), bool)
+        for first in range(0, len(pixels), _BLOCK_PIXELS):
+            block = pixels[first : first + _BLOCK_PIXELS]
+            with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
+                if np.can_cast(block.dtype, np.float32):
+                    deviations = block.astype(np.float32, order="C")
+                    deviations -= centre[: len(block)]
+                else:
+                    deviations = (block - self.mean).astype(np.float32, order="C")
+                residuals = np.empty_like(deviations)
+                for inputs, outputs, weights in groups:
+                    np.matmul(deviations[:, inputs], weights, out=residuals[:, outputs])
+                over = np.flatnonzero(np.abs(residuals, out=residuals) > np.float32(limit))
+            found[first + over // len(self.mean)] = True
+        return found
 
     def filled(self, pixels: Numbers, gaps: Bools) -> Floats:
         """The pixels, with each gap replaced by what the other bands predict."""
+        filled, counts = pixels.astype(float), np.count_nonzero(gaps, axis=1)
+        if (some := counts > 0).any():
+            filled[some] = self._filled(filled[some], gaps[some], counts[some])
+        return filled
+
+    def _filled(self, pixels: Floats, gaps: Bools, counts: Ints) -> Floats:
         deviations = np.where(gaps, 0, pixels - self.mean)
-        counts = gaps.sum(axis=1)
-        for count in np.unique(counts[(counts > 0) & (counts <= _FEW_GAPS)]):
+        for count in np.unique(counts[counts <= _FEW_GAPS]):
             chosen = np.flatnonzero(counts == count)
             bands = np.nonzero(gaps[chosen])[1].reshape(-1, count)
             pull = np.vecdot(self.filler[bands], deviations[chosen, None])
@@ -98,22 +114,22 @@ class BandModel:
         return self.precision / (np.diag(self.precision) * self.noise)
 
     @cached_property
-    def _groups(self) -> list[tuple[slice, slice, Floats]]:
-        """The nonzero blocks of `_to_residuals`: their inputs, outputs and weights."""
+    def _single_precision(self) -> tuple[Floats, list[tuple[slice, slice, Floats]]]:
+        """A block of means, and the nonzero blocks of `_to_residuals` with their places."""
         groups = []
         for first in range(0, len(self.mean), _GROUP):
             outputs = slice(first, first + _GROUP)
             inputs = slice(max(first - REACH, 0), first + _GROUP + REACH)
             with np.errstate(over="ignore"):
-                weights = self._to_residuals[inputs, outputs].T.astype(np.float32, order="C")
+                weights = self._to_residuals[inputs, outputs].astype(np.float32, order="C")
             groups.append((inputs, outputs, weights))
-        return groups
+        return np.tile(self.mean.astype(np.float32), (_BLOCK_PIXELS, 1)), groups
 
     def _without_outliers(self, pixels: Floats) -> Floats:
         """Outlying values are put right where they stand alone, and other such pixels left out."""
         from scipy.ndimage import maximum_filter1d
 
-        suspects = np.flatnonzero(self.worst_residuals(pixels) > _OUTLYING)
+        suspects = np.flatnonzero(self.suspects(pixels, _OUTLYING))
         if not len(suspects):
             return pixels
         residuals = self.residuals(pixels[suspects])

@@ -13,7 +13,6 @@ from .sample import PixelSample
 from .spikes import SMALL_SPIKE, SPIKE, find_spikes
 from .stripes import Stripes, find_broad_stripes, find_stripes
 
-_BLOCK_PIXELS = 1024
 _SPIKY = 0.004  # spikes to a pixel
 
 
@@ -50,7 +49,7 @@ def diagnose(
     if noise.unrelated:
         return Diagnosis(sample, noise, limit="the bands are noise to each other")
 
-    suspect = suspects(model, sample)
+    suspect = model.suspects(sample.values, SUSPECT)
     mender = _mender(model, sample, suspect)
     mended = mender.mended_sample(sample, suspect)
     stripes = find_stripes(mended, model, zero)
@@ -65,7 +64,7 @@ def diagnose(
     mender = replace(mender, stripes=stripes)
     model = BandModel.fit(mender.evened(mended))
     evened = sample.holding(mender.evened(sample))
-    suspect = suspects(model, evened)
+    suspect = model.suspects(evened.values, SUSPECT)
     again = _mender(model, evened, suspect)
     mender = replace(again, faults=again.faults | mender.faults, stripes=stripes)
     return Diagnosis(mender.mended_sample(sample, suspect), noise, mender)
@@ -88,8 +87,3 @@ def _level(brightness: Floats, zero: Floats, stripes: Stripes | None, model: Ban
         change = ((stripes.gain - 1) * model.mean + stripes.offset).mean(axis=1)
         level += change if stripes.axis else change[:, None]
     return level
-
-
-def suspects(model: BandModel, sample: PixelSample) -> Bools:
-    blocks = np.array_split(sample.values, -(-len(sample) // _BLOCK_PIXELS))
-    return np.concatenate([model.worst_residuals(block) for block in blocks]) > SUSPECT

@@ -10,7 +10,7 @@ from ..image import arrays
 from ..image.cube import Cube
 from .band_model import BandModel
 from .lines import LineFaults
-from .sample import PixelSample
+from .sample import PixelSample, only_bands
 from .spikes import SPIKE, find_dropouts, find_spikes, shared_by_neighbours
 from .stripes import Stripes
 from .tally import missing
@@ -42,6 +42,16 @@ class Mender:
             stripes = Stripes(stripes.axis, stripes.gain[lines], stripes.offset[lines])
         return replace(self, faults=faults, stripes=stripes)
 
+    def dtype_for(self, stored: np.dtype) -> np.dtype:
+        """The type of mended values. Repairs are rounded to it, but evened stripes would show."""
+        return np.result_type(stored, np.float32) if self.stripes else stored.newbyteorder("=")
+
+    def spikes(self, values: Floats, least: float) -> Bools:
+        odd = self.model.suspects(values, 0.8 * least)
+        spikes = np.zeros(values.shape, bool)
+        spikes[odd] = find_spikes(self.model, values[odd], least)
+        return spikes
+
     def evened(self, pixels: PixelSample) -> Numbers:
         if self.stripes is None:
             return pixels.values
@@ -62,12 +72,13 @@ class Mender:
         Small spikes stay in it. Some cannot be repaired in the image, because they touch others,
         and would stand out all the more against a background that had none.
         """
-        values = self.evened(sample).astype(np.result_type(sample.values.dtype, np.float32))
+        values = self.evened(sample).astype(self.dtype_for(sample.values.dtype))
         chosen = np.flatnonzero(suspect | self.faults.touch(sample.rows, sample.columns))
         for first in range(0, len(chosen), _BATCH_PIXELS):
             batch = chosen[first : first + _BATCH_PIXELS]
             filled, _ = self.filled(sample.where(batch))
-            values[batch] = self.model.filled(filled, find_spikes(self.model, filled, 3 * SPIKE))
+            spikes = self.spikes(filled, 3 * SPIKE)
+            values[batch] = _as_stored(self.model.filled(filled, spikes), values.dtype)
         return sample.holding(values)
 
 
@@ -82,8 +93,7 @@ class MendedSource:
         self._cube, self._mender, self._gappy = cube, mender, gappy
         self._own = own or cube.region
         self.shape = (*arrays.extent(self._own), cube.shape[2])
-        stored = cube.source.dtype.newbyteorder("=")
-        self.dtype = np.result_type(stored, np.float32) if mender.stripes else stored
+        self.dtype = mender.dtype_for(cube.source.dtype)
         self.grain, self.pixel_bytes = arrays.grain(cube.source), cube.pixel_bytes
 
     def crop(self, region: Region) -> "MendedSource":
@@ -127,26 +137,25 @@ class MendedSource:
         for region in arrays.split(stored.shape, arrays.grain(stored), _BLOCK_PIXELS):
             if not valid[region].any():
                 continue
-            block = stored[region].take(bands, axis=2) if self._cube.dropped else stored[region]
+            block = only_bands(stored[region], bands)
             if stripes := mender.stripes:
                 rows, columns = np.ogrid[region]
                 with np.errstate(invalid="ignore", over="ignore"):
                     evened[*region, bands] = block = stripes.evened(block, rows, columns)
-            worst = mender.model.worst_residuals(block.reshape(-1, len(bands)))
-            suspect[region] |= (worst > 0.8 * mender.least_spike).reshape(block.shape[:2])
+            odd = mender.model.suspects(block.reshape(-1, len(bands)), 0.8 * mender.least_spike)
+            suspect[region] |= odd.reshape(block.shape[:2])
         return evened, suspect
 
     def _mended(self, pixels: PixelSample, stored: Numbers) -> tuple[Floats, dict[str, Bools]]:
-        model, least = self._mender.model, self._mender.least_spike
+        model = self._mender.model
         values, causes = self._mender.filled(pixels)
-        residuals = model.residuals(values)
-        odd = np.abs(residuals).max(axis=1) > 0.8 * least
-        spikes = np.zeros(values.shape, bool)
-        spikes[odd] = find_spikes(model, values[odd], least)
+        spikes = self._mender.spikes(values, self._mender.least_spike)
         pixel, band = np.nonzero(spikes)
         if len(pixel):
             around = self._residuals_around(pixels.rows[pixel], pixels.columns[pixel], band, stored)
-            spikes[pixel, band] = ~shared_by_neighbours(residuals[pixel, band], around)
+            spikes[pixel, band] = ~shared_by_neighbours(
+                model.residuals_in(values[pixel], band), around
+            )
         if spikes.any():  # a spike has spoilt whatever was filled from it, so fill again
             wrong = np.logical_or.reduce([spikes, *causes.values()])
             values = model.filled(values, wrong)
@@ -160,9 +169,8 @@ class MendedSource:
         known[known] = cube.usable[rows[known], columns[known]]
         rows, columns = rows[known], columns[known]
         pixels = PixelSample((height, width), rows, columns, self._stored_at(rows, columns, stored))
-        residuals = self._mender.model.residuals(self._mender.filled(pixels)[0])
-        around = np.full(known.shape, np.nan)
-        around[known] = residuals[np.arange(len(rows)), band[np.nonzero(known)[0]]]
+        values, around = self._mender.filled(pixels)[0], np.full(known.shape, np.nan)
+        around[known] = self._mender.model.residuals_in(values, band[np.nonzero(known)[0]])
         return around
 
     def _stored_at(self, rows: Ints, columns: Ints, stored: Numbers) -> Numbers:

@@ -122,16 +122,25 @@ def _gather(
 ) -> tuple[PixelSample, Floats | None]:
     stored, bands = tile.stored(), tile.bands
     rows, columns = np.nonzero(lattice.mask(region) & tile.usable)
-    values = stored[rows, columns]
-    values = values.take(bands, axis=1) if tile.dropped else values
+    values = only_bands(stored[rows, columns], bands)
     sample = PixelSample(
         tile.shape[:2], rows, columns, values.astype(values.dtype.newbyteorder("="), copy=False)
     )
     if not brightness:
         return sample, None
     means = np.empty(tile.shape[:2], np.float32)
-    exact = np.int32 if stored.dtype.kind in "iu" and stored.itemsize <= 2 else float
-    for part in arrays.split(tile.shape, arrays.grain(stored), 4096):
-        block = stored[part][..., bands] if tile.dropped else stored[part]
-        means[part] = block.sum(axis=2, dtype=exact) / len(bands)
+    shares = np.full(len(bands), 1 / len(bands), np.float32)
+    for part in arrays.split(tile.shape, arrays.grain(stored), 512):
+        means[part] = only_bands(stored[part], bands).astype(np.float32, copy=False) @ shares
     return sample, np.where(tile.usable, means, np.nan)
+
+
+def only_bands(values: Numbers, bands: Ints) -> Numbers:
+    """Some of the last axis. Copying a few runs is several times quicker than indexing."""
+    if len(bands) == values.shape[-1]:
+        return values
+    breaks = np.flatnonzero(np.diff(bands) > 1) + 1
+    if len(breaks) > 8:
+        return values[..., bands]
+    runs = [values[..., run[0] : run[-1] + 1] for run in np.split(bands, breaks)]
+    return np.concatenate(runs, axis=-1) if len(breaks) else runs[0]
