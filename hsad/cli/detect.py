@@ -24,7 +24,9 @@ from .parsing import command, parameter, take
     *detector_parameters(),
     *CORRECTIONS,
     BACKGROUND,
-    parameter("model", Option("FILE", "Score against a saved background."), "Background"),
+    parameter(
+        "model", Option("FILE", "Score against a model saved by --save-model."), "Background"
+    ),
     *DELIVERY,
     examples=[
         "hsad detect scene.mat -o report.html",
@@ -33,10 +35,10 @@ from .parsing import command, parameter, take
     ],
 )
 def detect(cubes: Sequence[str], detector: str | None, **given: Any) -> None:
-    """A CUBE is a file, or a name from the catalogue."""
+    """A CUBE is a file, a folder of bands, or a name from the catalogue."""
     if given["save_model"]:
         detector = detector or "rx"
-        if detector.lower() != "rx" or given["window"] or given["components"]:
+        if detector.lower() not in ("rx", "auto") or given["window"] or given["components"]:
             raise OptionError(NO_MODEL)
     method = choose_method(given["model"], detector, **{name: given[name] for name in OPTIONS})
     plan = DetectionPlan(

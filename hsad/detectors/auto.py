@@ -1,16 +1,22 @@
-"""The default detector: four views of a pixel, put on one scale and pooled. See docs/auto.md."""
+"""The default detector: five views of a pixel, put on one scale and pooled. See docs/auto.md."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._options import Whole, declare
+from .._types import Floats
 from ..covariance.estimators import choose
 from ..image.cube import describe_shape
 from ..passes.fitting import global_rx
 from ..passes.prepare import Preparation
 from ..passes.scene import PreparedScene
 from ..passes.score_map import ScoreMap
+from ..passes.view_maps import pooled_map, view_maps
+from ..passes.views.fit import AutoFit
+from ..passes.views.pooling import Scaling
+from ..passes.views.recipe import Recipe
+from ..passes.views.spectral import SpectralModel
 from .base import Detector
 
 
@@ -25,13 +31,10 @@ class Auto(Detector):
         return Preparation(screen=self.screens, sample=True)
 
     def score(self, scene: PreparedScene) -> ScoreMap:
-        from ..passes.views import Recipe, pooled, views  # loads numba
-
         spans = [int(np.count_nonzero(scene.cube.usable.any(axis=axis))) for axis in (1, 0)]
         needed = self.max_size + 5
         if min(spans) >= needed:
-            scores = pooled(views(scene, self.max_size, Recipe()), Recipe())
-            return ScoreMap(scores, {"estimator": "w-scope"}, pixels_used=scene.pixels_used)
+            return self._scored(scene, SpectralModel.of(scene.sample(), Recipe()))
         result = global_rx(scene, choose("lw-linear"))
         result.chosen |= {"detector": "rx", "estimator": "lw-linear"}
         result.notes.append(
@@ -39,3 +42,14 @@ class Auto(Detector):
             f"{needed} pixels each way, so it fell back to global RX with lw-linear shrinkage."
         )
         return result
+
+    def _scored(self, scene: PreparedScene, model: SpectralModel) -> ScoreMap:
+        views = view_maps(scene, model, self.max_size, Recipe())
+        fit = AutoFit(model, Scaling.of(views, scene.fit_on), self.max_size)
+        scores = pooled_map(views, fit.scaling, Recipe())
+        return ScoreMap(scores, {"estimator": "w-scope"}, pixels_used=scene.pixels_used, auto=fit)
+
+
+def score_with(fit: AutoFit, scene: PreparedScene) -> Floats:
+    """Scores on the scale of another scene, against its background."""
+    return pooled_map(view_maps(scene, fit.spectral, fit.max_size, Recipe()), fit.scaling, Recipe())

@@ -97,7 +97,7 @@ class Detector(ABC):
         if not self.components:
             return self.score(scene)
         result = self.score(reduced(scene, self.components, self.noise_whitened))
-        return replace(result, background=None)
+        return replace(result, background=None, auto=None)
 
     def settings(self) -> Settings:
         """The options that give this detector, without those left unset."""

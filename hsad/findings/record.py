@@ -102,7 +102,7 @@ class RunRecord:
     def model(self) -> Model | None:
         if self.applied_model:
             return self.applied_model
-        background, cube = self.score_map.background, self.cube
-        if background is None:
+        fit, cube = self.score_map.background or self.score_map.auto, self.cube
+        if fit is None:
             return None
-        return Model(background, cube.shape[2], cube.bands, cube.wavelengths, self.settings)
+        return Model(fit, cube.shape[2], cube.bands, cube.wavelengths, self.settings)

@@ -1,66 +1,76 @@
-"""The two spatial filters of `auto` that NumPy and scikit-image do too slowly."""
+"""The inner loops of `auto` for large scenes. `passes/views` has the same in NumPy."""
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints
+from .._types import Floats, Ints
 from . import compiled
-from .algebra import squared_distance
+
+
+@compiled(reassociate=True)
+def spectral_measures(
+    pixels: Floats, products: Floats, bump_scales: Floats, damping: Floats, out: Floats
+) -> None:
+    """Each pixel's three lengths and its features, from its matched filters and components."""
+    bands, zero = pixels.shape[1], out.dtype.type(0)
+    ones, twos, fours = bump_scales[0], bump_scales[1], bump_scales[2]
+    # Zeros after the last band let one loop serve runs of every width. Their scales are zero too.
+    matched = np.zeros(bands + 3, out.dtype)
+    for n in range(len(pixels)):
+        whole = narrow = part = zero
+        for b in range(bands):
+            matched[b] = products[n, b]
+            whole += pixels[n, b] * products[n, b]
+        for b in range(bands):
+            one = matched[b]
+            two = one + matched[b + 1]
+            four = two + matched[b + 2] + matched[b + 3]
+            x, y, z = one * one * ones[b], two * two * twos[b], four * four * fours[b]
+            narrow += x * x + y * y + z * z
+        for k in range(len(damping)):
+            component = products[n, bands + k]
+            part += component * component
+            out[n, 3 + k] = component * damping[k]
+        out[n, 0] = np.sqrt(np.sqrt(narrow))
+        out[n, 1] = np.sqrt(part)
+        out[n, 2] = np.sqrt(max(whole, part))
 
 
 @compiled
 def add_closeness(
-    features: Floats,
-    size: int,
-    valid: Bools,
-    offsets: Ints,
-    floor: float,
-    sums: Floats,
-    counts: Floats,
+    features: Floats, weights: Floats, offsets: Ints, first: int, floor: float, totals: Floats
 ) -> None:
-    """For each pair of valid pixels an offset apart, add 1 / √(distance² + floor) to both.
-
-    ``features`` is a workspace with a pixel in each row. Offsets point down or along the row.
-    """
-    rows, columns = valid.shape
-    for r in range(rows):
-        for k in range(len(offsets)):
-            below, across = r + offsets[k, 0], offsets[k, 1]
-            for c in range(max(0, -across), min(columns, columns - across) if below < rows else 0):
-                if valid[r, c] and valid[below, c + across]:
-                    here, there = r * columns + c, below * columns + c + across
-                    square = squared_distance(features, here, features, there, size)
-                    closeness = 1 / np.sqrt(square + floor)
-                    sums[here] += closeness
-                    sums[there] += closeness
-                    counts[here] += 1
-                    counts[there] += 1
-
-
-@compiled
-def flatten_peaks(
-    image: Floats, order: Ints, columns: int, size: int, parent: Ints, boxes: Ints
-) -> None:
-    """A diameter opening in place: lower each peak until it no longer fits in a size × size box.
-
-    ``order`` lists the valid pixels of the flat image from the highest down, and ``parent`` starts
-    as −1. Peaks grow by union-find, each with its box as (−top, bottom, −left, right).
-    """
-    rows = len(image) // columns
-    for pixel in order:
-        r, c = pixel // columns, pixel % columns
-        parent[pixel] = pixel
-        boxes[pixel, 0], boxes[pixel, 1], boxes[pixel, 2], boxes[pixel, 3] = -r, r, -c, c
-        for i in range(max(r - 1, 0), min(r + 2, rows)):
-            for j in range(max(c - 1, 0), min(c + 2, columns)):
-                root = i * columns + j
-                if parent[root] < 0:
-                    continue
-                while parent[root] != root:
-                    parent[root] = parent[parent[root]]
-                    root = parent[root]
-                if max(boxes[root, 0] + boxes[root, 1], boxes[root, 2] + boxes[root, 3]) < size:
-                    parent[root] = pixel
-                for side in range(4):
-                    boxes[pixel, side] = max(boxes[pixel, side], boxes[root, side])
-    for k in range(len(order) - 1, -1, -1):
-        image[order[k]] = image[parent[order[k]]]
+    """See `passes.views.contrast.add_closeness`. Every inner loop runs along a row."""
+    rows, count, columns = features.shape
+    squares, both = np.empty(columns, features.dtype), np.empty(columns, features.dtype)
+    for lower in range(first, rows):
+        for o in range(len(offsets)):
+            upper, across, ring = lower - offsets[o, 0], offsets[o, 1], offsets[o, 2]
+            width = columns - abs(across)
+            if upper < 0 or width <= 0:
+                continue
+            # Unsigned, so that no test for a negative index keeps the loops from being vectorised.
+            here, there, length = (
+                np.uintp(max(-across, 0)),
+                np.uintp(max(across, 0)),
+                np.uintp(width),
+            )
+            for c in range(length):
+                squares[c] = floor
+            for k in range(0, count - 3, 4):
+                for c in range(length):
+                    w = features[upper, k, here + c] - features[lower, k, there + c]
+                    x = features[upper, k + 1, here + c] - features[lower, k + 1, there + c]
+                    y = features[upper, k + 2, here + c] - features[lower, k + 2, there + c]
+                    z = features[upper, k + 3, here + c] - features[lower, k + 3, there + c]
+                    squares[c] += w * w + x * x + y * y + z * z
+            for k in range(count - count % 4, count):
+                for c in range(length):
+                    w = features[upper, k, here + c] - features[lower, k, there + c]
+                    squares[c] += w * w
+            for c in range(length):
+                both[c] = weights[upper, here + c] * weights[lower, there + c]
+                squares[c] = both[c] / np.sqrt(squares[c])
+            for row, start in ((upper, here), (lower, there)):
+                for c in range(length):
+                    totals[row, ring, start + c] += squares[c]
+                    totals[row, 2 + ring, start + c] += both[c]

@@ -1,10 +1,11 @@
-"""A fitted background on disk, to be applied to other cubes: an .npz of plain arrays."""
+"""What a detector learnt, on disk, to be applied to other cubes: an .npz of plain arrays."""
 
 import json
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -16,6 +17,10 @@ from ..io.base.guard import check_file, reading
 from .background import Background
 from .prepare import Preparation
 from .score_map import Settings
+from .views.fit import AutoFit
+from .views.pooling import Scaling
+from .views.recipe import VIEWS
+from .views.spectral import SpectralModel
 
 VERSION = 2
 _KIND = "hsad background"
@@ -24,9 +29,9 @@ _WAVELENGTH_SLACK = 1.0  # nanometres
 
 @dataclass(frozen=True)
 class Model:
-    """A background, with the bands that it was fitted on."""
+    """Global RX's background or all that `auto` learnt, with the bands that it was fitted on."""
 
-    background: Background
+    fit: Background | AutoFit
     band_count: int
     bands: Ints
     wavelengths: Floats | None
@@ -50,13 +55,12 @@ class Model:
             file,
             kind=_KIND,
             version=VERSION,
-            mean=self.background.mean,
-            whitener=self.background.triangle,
             band_count=self.band_count,
             bands=self.bands,
             wavelengths=np.empty(0) if self.wavelengths is None else self.wavelengths,
             settings=json.dumps(self.facts),
             threshold=np.nan if self.threshold is None else self.threshold,
+            **_arrays_of(self.fit),
         )
 
     def select_bands(self, cube: Cube) -> Cube:
@@ -94,25 +98,36 @@ def read_model(path: Path) -> Model:
                     f"The model's format is version {version}, and this hsad reads up to "
                     f"{VERSION}. Upgrade hsad."
                 )
-            mean, triangle = stored["mean"].astype(float), stored["whitener"].astype(float)
-            bands, count, wavelengths = (
-                stored["bands"],
-                int(stored["band_count"]),
-                stored["wavelengths"],
-            )
+            bands, count = stored["bands"], int(stored["band_count"])
+            wavelengths = stored["wavelengths"]
             facts = cast(Settings, dict(json.loads(str(stored["settings"]))))
             level = float(stored["threshold"]) if version > 1 else np.nan
-        fits = mean.shape == bands.shape == triangle.shape[:1] == triangle.shape[1:]
-        fits = fits and np.array_equal(bands, np.intersect1d(bands, np.arange(count)))
-        if not (fits and wavelengths.size in (0, count) and np.isfinite(triangle + mean).all()):
+            fit = _fit_from(stored, len(bands))
+        among = np.array_equal(bands, np.intersect1d(bands, np.arange(count)))
+        if not (among and wavelengths.size in (0, count)):
             raise ValueError("its arrays do not fit together")
     known = wavelengths if wavelengths.size else None
-    return Model(
-        Background(mean, triangle),
-        count,
-        bands,
-        known,
-        facts,
-        path,
-        None if np.isnan(level) else level,
-    )
+    return Model(fit, count, bands, known, facts, path, None if np.isnan(level) else level)
+
+
+def _arrays_of(fit: Background | AutoFit) -> dict[str, Any]:
+    if isinstance(fit, Background):
+        return {"mean": fit.mean, "whitener": fit.triangle}
+    return vars(fit.spectral) | vars(fit.scaling) | {"max_size": fit.max_size}
+
+
+def _fit_from(stored: Mapping[str, Any], bands: int) -> Background | AutoFit:
+    def array(name: str, *shape: int) -> Floats:
+        values = stored[name].astype(float)
+        if values.shape != shape or not np.isfinite(values).all():
+            raise ValueError("its arrays do not fit together")
+        return values
+
+    mean = array("mean", bands)
+    if "max_size" not in stored:
+        return Background(mean, array("whitener", bands, bands))
+    count = stored["damping"].size
+    matrices = array("precision", bands, bands), array("leading", bands, count)
+    spectral = SpectralModel(mean, *matrices, array("damping", count))
+    scaling = Scaling(array("median", len(VIEWS)), array("span", len(VIEWS)))
+    return AutoFit(spectral, scaling, max(int(stored["max_size"]), 1))

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints, Numbers, Region
+from .._types import Bools, Floats, Ints, Region
 from ..covariance.cross_validation import FOLDS, assign_folds
 from ..covariance.fit import Sample
-from ..covariance.moments import Accumulator, Moments
+from ..covariance.moments import Moments
 from ..engines.threads import Engine
 from ..errors import InputError
 from ..image import arrays
@@ -60,15 +60,9 @@ class PreparedScene:
         """One pass for every pixel's RX score."""
         return self.map_pixels(background.score_compiled if self.large else background.score)
 
-    def moments(self, groups: Ints, count: int, stage: str = "Fitting") -> list[Moments]:
+    def moments(self, groups: Ints, count: int) -> list[Moments]:
         """One pass for the moments of each group, numbered from 0. Group −1 is left out."""
-        tiles = self.cube.tiles()
-        tasks = ((self.cube.tile(region), groups[region], count, self.large) for region in tiles)
-        results = self.engine.map(stage, tile_moments, tasks, len(tiles))
-        merged = next(results)
-        for parts in results:
-            merged = [a + b for a, b in zip(merged, parts, strict=True)]
-        return merged
+        return _summed(self.cube, groups, count, self.engine, self.large)
 
     @cached_property
     def _learning_sample(self) -> PixelSample | None:
@@ -94,22 +88,28 @@ class PreparedScene:
             assign_folds(self.pixels_used, seed) if folded else np.zeros(self.pixels_used, np.int8)
         )
         if (part := self._learning_sample) is not None:
-            return Sample([self._moments_of(part.values[folds == k]) for k in range(count)])
+            return Sample(self._moments_of(part, folds, count))
         groups = np.full(self.fit_on.shape, -1, np.int8)
         groups[self.fit_on] = folds
         return Sample(self.moments(groups, count))
 
-    def _moments_of(self, stored: Numbers) -> Moments:
-        bands, accumulator = self.cube.bands, Accumulator(stored.shape[1])
-        for first in range(0, len(stored), 512):
-            accumulator.add(self.cube.scaled(stored[first : first + 512], bands))
-        return accumulator.result()
+    def _moments_of(self, sample: PixelSample, folds: Ints, count: int) -> list[Moments]:
+        """The sample is laid out as an image of one column, which is a scene like any other."""
+        cube = self.cube
+        gain, offset = (None if v is None else v[cube.bands] for v in (cube.gain, cube.offset))
+        column = Cube(sample.values[:, None], gain=gain, offset=offset)
+        engine = Engine() if self.engine.remote else self.engine
+        return _summed(column, folds[:, None], count, engine, self.large)
+
+    def busy_tiles(self) -> list[Region]:
+        """The tiles that have valid pixels."""
+        return [region for region in self.cube.tiles() if self.cube.usable[region].any()]
 
     def map_tiles(
         self, stage: str, function: Callable[[Cube], Part]
     ) -> Iterator[tuple[Region, Part]]:
-        """One pass of a picklable function over the tiles that have valid pixels, in order."""
-        tiles = [region for region in self.cube.tiles() if self.cube.usable[region].any()]
+        """One pass of a picklable function over the `busy_tiles`, in order."""
+        tiles = self.busy_tiles()
         tasks = ((function, self.cube.tile(region)) for region in tiles)
         results = self.engine.map(stage, _on_loaded, tasks, len(tiles))
         for region, (part, repairs) in zip(tiles, results, strict=True):
@@ -155,6 +155,16 @@ class PreparedScene:
 
 def is_large(cube: Cube) -> bool:
     return prod(cube.shape) >= LARGE_CUBE_VALUES
+
+
+def _summed(cube: Cube, groups: Ints, count: int, engine: Engine, large: bool) -> list[Moments]:
+    tiles = cube.tiles()
+    tasks = ((cube.tile(region), groups[region], count, large) for region in tiles)
+    results = engine.map("Fitting", tile_moments, tasks, len(tiles))
+    merged = next(results)
+    for parts in results:
+        merged = [a + b for a, b in zip(merged, parts, strict=True)]
+    return merged
 
 
 def _on_loaded(function: Callable[[Cube], Part], tile: Cube) -> tuple[Part, Repairs | None]:

@@ -5,6 +5,7 @@ from typing import TypedDict
 
 from .._types import Floats, Ints
 from .background import Background
+from .views.fit import AutoFit
 
 
 class Settings(TypedDict, total=False):
@@ -21,6 +22,7 @@ class Settings(TypedDict, total=False):
     local_mean: bool
     components: int
     noise_whitened: bool
+    max_size: int
     clusters_used: int
     model: str
     screen: bool
@@ -42,6 +44,8 @@ class ScoreMap:
     """Notes that cast doubt on the scores."""
     background: Background | None = None
     """The one background that gives these scores, if there is one."""
+    auto: AutoFit | None = None
+    """What `auto` learnt, if it gave them."""
     pixels_used: int | None = None
     """How many pixels were learnt from, if not all that were offered."""
     targets: tuple[str, ...] = ()

@@ -1,128 +1,142 @@
-"""The four views that `auto` takes of a pixel, and how they are pooled."""
+"""The maps of `auto`'s views, from one reading of a scene.
 
-from dataclasses import dataclass, replace
+Contrast needs a pixel's neighbours. Instead of reading tiles with a halo, each tile's features are
+kept until the last region that needs them has had them.
+"""
+
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from .._types import Floats, Region
-from ..covariance.divergences import DIVERGENCES
-from ..covariance.estimators import choose
-from ..covariance.fit import Sample
-from ..covariance.scope import scope
+from .._types import Bools, Floats, Region
 from ..image import arrays
 from ..image.cube import Cube
-from . import filters
-from .scene import PreparedScene, map_tile
+from .scene import PreparedScene
+from .views import contrast, filters
+from .views.pooling import Scaling, pooled
+from .views.recipe import VIEWS, Recipe
+from .views.spectral import LENGTHS, Measurer, SpectralModel
 
-VIEWS = ("contrast", "narrow", "leading", "rx")
+COMPILED_PIXELS = 50_000
+"""Beyond this the kernels save more than they take to load."""
 _FILTER_TILE, _TILE_REACHES = 384, 6  # a tile is at least this many pixels and reaches wide
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """The constants. Only the ablation study changes them."""
+def view_maps(scene: PreparedScene, model: SpectralModel, size: int, recipe: Recipe) -> Floats:
+    """The `VIEWS` for objects up to ``size`` across: (views, rows, columns), NaN where invalid."""
+    cube, bands = scene.cube, scene.cube.bands
+    gain = np.ones(len(bands)) if cube.gain is None else cube.gain[bands]
+    offset = np.zeros(len(bands)) if cube.offset is None else cube.offset[bands]
+    measurer = model.for_stored(gain, offset, int(cube.usable.sum()) > COMPILED_PIXELS)
+    raw = np.full((len(VIEWS), *cube.shape[:2]), np.nan, measurer.weights.dtype)
 
-    components: int = 20
-    radius: float = 0.1
-    """W-SCOPE's, as a share of the components' total variance."""
-    peaks_only: bool = True
-    blur: float = 0.55
-    weights: tuple[float, ...] = (1.0, 0.25, 0.5, 0.25)
-    """Of the `VIEWS`."""
-    power: float = 3.0
+    regions = _busy(scene, scene.haloed(size))
+    tasks = _with_features(scene, measurer, regions, raw[-LENGTHS:])
+    function = partial(_contrasts, size, measurer.compiled)
+    results = scene.engine.map("Comparing", function, tasks, len(regions))
+    for (own, _), part in zip(regions, results, strict=True):
+        raw[:-LENGTHS, *own] = part
+    raw[:, ~cube.usable] = np.nan
+
+    reach = filters.reach(size)
+    side = max(_FILTER_TILE, _TILE_REACHES * reach)
+    tiles = arrays.split(cube.shape, _even(cube.shape, side), 1, 4 * side**2)
+    regions = _busy(scene, [(tile, arrays.widen(tile, reach, cube.shape)) for tile in tiles])
+    parts = ((raw[:, *halo], arrays.relative(own, halo)) for own, halo in regions)
+    results = scene.engine.map("Filtering", partial(_filtered, size, recipe), parts, len(regions))
+    views = np.full_like(raw, np.nan)
+    for (own, _), part in zip(regions, results, strict=True):
+        views[:, *own] = part
+    return views
 
 
-@dataclass(frozen=True)
-class _Model:
-    """What the first pass learns: all of it comes from the mergeable moments."""
-
-    mean: Floats
-    whitener: Floats
-    """Its last columns are the leading components."""
-    damping: Floats
-    """Takes the leading whitened components to W-SCOPE's metric, at unit total variance."""
-    matched: Floats
-    """Precision-weighted filters for a bump in each band."""
-    bump_scales: tuple[Floats, ...]
+def pooled_map(views: Floats, scaling: Scaling, recipe: Recipe) -> Floats:
+    """`pooled`, a few rows at a time so that they stay in the cache."""
+    scores, step = np.empty(views.shape[1:]), max(2**14 // views.shape[2], 1)
+    for top in range(0, len(scores), step):
+        scores[top : top + step] = pooled(views[:, top : top + step], scaling, recipe)
+    return scores
 
 
-def views(scene: PreparedScene, size: int, recipe: Recipe) -> list[Floats]:
-    """The map of each of the `VIEWS`, from two passes over the cube."""
-    model = _learn(scene.sample(), recipe)
-    tasks = [
-        (tile, (scene.cube.tile(halo), arrays.relative(tile, halo)))
-        for tile, halo in scene.haloed(size)
+def _busy(
+    scene: PreparedScene, regions: list[tuple[Region, Region]]
+) -> list[tuple[Region, Region]]:
+    return [(own, halo) for own, halo in regions if scene.cube.usable[own].any()]
+
+
+def _even(shape: tuple[int, ...], side: int) -> list[int]:
+    """Tile sides near ``side`` that leave no thin remainder."""
+    return [-(-length // max(round(length / side), 1)) for length in shape[:2]]
+
+
+def _with_features(
+    scene: PreparedScene, measurer: Measurer, regions: list[tuple[Region, Region]], lengths: Floats
+) -> Iterator[tuple[list[tuple[Region, Floats]], Bools, Region]]:
+    """Measure tiles as far as each region needs, and give it the pieces that cover its halo.
+
+    The ``lengths`` maps are filled in on the way.
+    """
+    tiles, halos = scene.busy_tiles(), [halo for _, halo in regions]
+    measured = scene.map_tiles("Scoring", partial(_measured, measurer))
+    ends = np.array([[[part.start, part.stop] for part in tile] for tile in tiles])
+    needs = [
+        np.flatnonzero(
+            (ends[:, 0, 0] < rows.stop)
+            & (ends[:, 0, 1] > rows.start)
+            & (ends[:, 1, 0] < columns.stop)
+            & (ends[:, 1, 1] > columns.start)
+        ).tolist()
+        for rows, columns in halos
     ]
-    raw = scene.assemble("Scoring", partial(_measure, model, size), tasks)
-    peak_size = size if recipe.peaks_only else 0
-    steps = (  # a filter, its reach, and the views that it reads; it replaces the first
-        (partial(filters.small_peaks, peak_size, recipe.blur), size + 4, [0]),
-        (partial(filters.over_local_level, size // 2 | 1), size, [1, 3]),
-        (partial(filters.over_local_level, size | 1), size, [3, 3]),
+    last_use = {tile: k for k, needed in enumerate(needs) for tile in needed}
+    held: dict[int, Floats] = {}
+    arrived = 0
+    for k, ((own, halo), needed) in enumerate(zip(regions, needs, strict=True)):
+        while arrived <= needed[-1]:
+            region, measures = next(measured)
+            lengths[:, *region] = np.moveaxis(measures[:, :LENGTHS], 1, 0)
+            held[arrived] = measures[:, LENGTHS:]
+            arrived += 1
+        pieces = [_piece(held[tile], tiles[tile], halo) for tile in needed]
+        yield pieces, scene.cube.usable[halo], arrays.relative(own, halo)
+        held = {tile: features for tile, features in held.items() if last_use[tile] > k}
+    next(measured, None)  # lets the pass end
+
+
+def _piece(features: Floats, tile: Region, halo: Region) -> tuple[Region, Floats]:
+    """The part of a tile's features inside a halo, and where it lies there."""
+    rows, columns = (
+        slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(tile, halo, strict=True)
     )
-    shape = raw.shape
-    for function, reach, inputs in steps:
-        side = max(_FILTER_TILE, _TILE_REACHES * reach)
-        parts = []
-        for tile in arrays.split(shape, (side, side), 1, side**2):
-            halo = arrays.widen(tile, reach, shape)
-            parts.append((tile, (arrays.relative(tile, halo), *(raw[*halo, k] for k in inputs))))
-        raw[..., inputs[0]] = scene.assemble("Filtering", partial(_filtered, function), parts)
-    return [raw[..., k] for k in range(len(VIEWS))]
+    inside = arrays.relative((rows, columns), tile)
+    return arrays.relative((rows, columns), halo), features[inside[0], :, inside[1]]
 
 
-def pooled(maps: list[Floats], recipe: Recipe) -> Floats:
-    """A weighted power mean of the views, each scaled to 1 at its median and 2 at its top tenth."""
-    total = np.zeros(maps[0].shape)
-    for image, weight in zip(maps, recipe.weights, strict=True):
-        values = image[~np.isnan(image)]
-        mean = values.mean()
-        median, high = np.quantile(values, (0.5, 0.9), overwrite_input=True)
-        del values
-        # A view can be flat over nine tenths of a noiseless scene.
-        scaled = (image - median) / (high - median + 1e-3 * mean or 1.0)
-        scaled += 1
-        np.maximum(scaled, 0, out=scaled)
-        scaled **= recipe.power
-        scaled *= weight / sum(recipe.weights)
-        total += scaled
-    total **= 1 / recipe.power
-    return total
+def _measured(measurer: Measurer, tile: Cube) -> Floats:
+    """(rows, measures, columns), and zero where invalid."""
+    image = np.zeros((tile.shape[0], measurer.count, tile.shape[1]), measurer.weights.dtype)
+    by_pixel = image.transpose(0, 2, 1)
+    for region, chosen, stored in tile.stored_blocks(tile.usable):
+        measures = measurer.measures(stored)
+        if len(stored) == chosen.size:
+            by_pixel[region] = measures.reshape(*chosen.shape, -1)
+        else:
+            by_pixel[region][chosen] = measures
+    return image
 
 
-def _learn(sample: Sample, recipe: Recipe) -> _Model:
-    # QIS is the sample covariance when pixels are plentiful, and stays invertible when not.
-    fit = sample.fit(choose("qis"))
-    leading = sample.spectrum.values[-recipe.components :]
-    radius = recipe.radius * leading.sum()
-    spectrum = replace(sample.spectrum, values=leading)
-    shrunk = scope(spectrum, DIVERGENCES["wasserstein"], radius, None, False)
-    damping = fit.shrunk.values[-len(leading) :] * shrunk.inverse / (leading @ shrunk.inverse)
-    precision = fit.precision
-    bumps = filters.bumps(np.eye(len(precision)))
-    scales = tuple(np.einsum("ij,ij->j", bump, precision @ bump) ** -2 for bump in bumps)
-    return _Model(fit.mean, fit.whitener, np.sqrt(damping), precision, scales)
+def _contrasts(
+    size: int, compiled: bool, pieces: list[tuple[Region, Floats]], valid: Bools, own: Region
+) -> Floats:
+    some = pieces[0][1]
+    features = np.zeros((len(valid), some.shape[1], valid.shape[1]), some.dtype)
+    for (rows, columns), piece in pieces:
+        features[rows, :, columns] = piece
+    totals = np.zeros((len(valid), 4, valid.shape[1]), some.dtype)
+    contrast.add_closeness(features, valid, size, own[0].start, totals, compiled)
+    return np.stack(contrast.contrasts(features[own[0], :, own[1]], totals[own[0], :, own[1]]))
 
 
-def _spectral_views(model: _Model, pixels: Floats) -> Floats:
-    """For each pixel: the narrow, leading and RX measures, then its damped components."""
-    pixels -= model.mean
-    white = pixels @ model.whitener
-    leading = white[:, -len(model.damping) :]
-    narrow = np.zeros(len(pixels))
-    for bump, scale in zip(filters.bumps(pixels @ model.matched), model.bump_scales, strict=True):
-        square = bump * bump
-        narrow += np.square(square, out=square) @ scale
-    lengths = np.sqrt([np.sqrt(narrow), np.vecdot(leading, leading), np.vecdot(white, white)])
-    return np.column_stack([*lengths, leading * model.damping])
-
-
-def _measure(model: _Model, size: int, tile: Cube, own: Region) -> Floats:
-    measures = map_tile(partial(_spectral_views, model), tile)
-    contrast = filters.contrast(measures[..., 3:], tile.usable, size)
-    return np.dstack([contrast[own], measures[*own, :3]])
-
-
-def _filtered(function: partial[Floats], own: Region, *images: Floats) -> Floats:
-    return function(*images)[own]
+def _filtered(size: int, recipe: Recipe, raw: Floats, own: Region) -> Floats:
+    return filters.filtered(raw, size, recipe)[:, *own]

@@ -33,6 +33,11 @@ class Corrections:
         references = [r for r in (self.dark, self.white) if isinstance(r, str | os.PathLike)]
         return (*masks.files_of(self.exclude), *(f for r in references for f in read_cube(r).files))
 
+    @property
+    def named(self) -> dict[str, str]:
+        """Those that were given as files."""
+        return {k: os.fspath(v) for k, v in vars(self).items() if isinstance(v, str | os.PathLike)}
+
     def absolute(self) -> "Corrections":
         return Corrections(*map(masks.absolute, (self.exclude, self.dark, self.white)))
 

@@ -27,8 +27,8 @@ from ..report.detection import detection_report
 
 FIGURES = (".png", ".pdf", ".svg")
 NO_MODEL = (
-    "Only global RX on the cube's own bands has one background to save. "
-    "Give --estimator, without --window or --components."
+    "Only global RX and auto, on the cube's own bands, have a model to save. "
+    "Give --estimator or --detector auto, without --window or --components."
 )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from .._options import flag
 from .._types import PathLike
 from ..datasets.catalogue import locate
+from ..detectors.auto import score_with
 from ..detectors.base import Detector
 from ..detectors.table import choose_detector, given_options
 from ..engines.threads import Engine
@@ -18,6 +19,7 @@ from ..io.selection import OpenedCube, ReadOptions
 from ..passes.model import Model, read_model
 from ..passes.prepare import prepare
 from ..passes.score_map import ScoreMap
+from ..passes.views.fit import AutoFit
 from .corrections import Corrections, accounted
 
 
@@ -27,12 +29,14 @@ def choose_method(
     """A saved model if one is named, and otherwise a detector with these options."""
     if model is None:
         return choose_detector(detector, **options)
-    given = [name for name, value in given_options(**options).items() if value]
-    if detector not in (None, "rx"):
-        given.insert(0, "detector")
-    if given:
+    screen = options.pop("screen", None)
+    if given := [name for name, value in given_options(**options).items() if value]:
         raise OptionError(f"A model is already fitted. Leave out {flag(given[0])}.")
-    return read_model(Path(model))
+    saved = read_model(Path(model))
+    own = saved.facts.get("detector", "rx")
+    if detector is not None and detector.lower() not in (own, saved.facts.get("fallback_from")):
+        raise OptionError(f"The model {model} is one of {own}. Leave out --detector.")
+    return saved if screen is None else replace(saved, facts=saved.facts | {"screen": bool(screen)})
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ class DetectionPlan:
         return {
             "selection": vars(plan.reading),
             "method": method.path if isinstance(method, Model) else method.settings(),
+            "screen": method.preparation.screen,
             "background": plan.background,
             "corrections": vars(plan.corrections),
         }
@@ -88,8 +93,11 @@ class DetectionPlan:
                 wanted = method.preparation
                 scene = prepare(method.select_bands(cube), background, engine, wanted, excluded)
                 method.select_bands(scene.cube)  # the survey may have found one of them empty
-                scores = scene.distances(method.background)
-                result = ScoreMap(scores, background=method.background, pixels_used=0)
+                fit = method.fit
+                scores = (
+                    score_with(fit, scene) if isinstance(fit, AutoFit) else scene.distances(fit)
+                )
+                result = ScoreMap(scores, pixels_used=0)
                 settings = method.facts | {"model": str(method.path)}
             else:
                 method, cube = method.meet(cube)
@@ -109,5 +117,6 @@ class DetectionPlan:
             seconds=time.perf_counter() - started,
             repairs=repairs,
             reading=self.reading,
+            corrections=self.corrections.named,
             applied_model=method if isinstance(method, Model) else None,
         )

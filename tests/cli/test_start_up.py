@@ -14,6 +14,7 @@ from hsad.detectors.table import DETECTORS
     [
         ("--help", "numpy rich"),
         ("detect scene.mat --estimator kl-scope", "sklearn matplotlib rasterio numba h5py dask"),
+        ("detect scene.mat", "sklearn matplotlib rasterio numba h5py dask"),
         ("detect scene.mat -o a.csv --figure a.png", "sklearn"),
     ],
 )

@@ -6,7 +6,11 @@ from numpy.testing import assert_allclose
 from skimage.morphology import diameter_opening
 
 import hsad
-from hsad.passes import filters
+from hsad.covariance.fit import Sample
+from hsad.covariance.moments import Moments
+from hsad.passes.views import filters, opening
+from hsad.passes.views.recipe import Recipe
+from hsad.passes.views.spectral import SpectralModel
 
 
 @pytest.fixture(scope="module")
@@ -55,16 +59,18 @@ def test_tiles_leave_no_seams(ground, monkeypatch, size):
     monkeypatch.setattr(
         hsad.Cube, "tiles", lambda c, side=1: hsad.image.arrays.split(c.shape, (13, 17), 221)
     )
-    monkeypatch.setattr("hsad.passes.views._FILTER_TILE", 1)
-    monkeypatch.setattr("hsad.passes.views._TILE_REACHES", 1)
+    monkeypatch.setattr("hsad.passes.view_maps._FILTER_TILE", 1)
+    monkeypatch.setattr("hsad.passes.view_maps._TILE_REACHES", 1)
     assert_allclose(hsad.detect(ground, max_size=size).scores, expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("size", [1, 4, 15])
-def test_peak_filter_is_scikit_images_diameter_opening(rng, size):
-    image = rng.integers(0, 30, (40, 50)).astype(float)
+@pytest.mark.parametrize(("dtype", "compiled"), [(float, False), (np.float32, True)])
+def test_peak_filter_is_scikit_images_diameter_opening(rng, monkeypatch, size, dtype, compiled):
+    monkeypatch.setattr(opening, "_worth_compiling", lambda image: compiled)
+    image = rng.integers(0, 30, (40, 50)).astype(dtype)
     expected = image - diameter_opening(image, size + 1, connectivity=2)
-    assert_allclose(filters.small_peaks(size, 0, image), expected)
+    assert_allclose(filters.small_peaks(image, size, 0), expected)
 
 
 @pytest.mark.parametrize("crop", ["3:4,:", ":,5:9", "0:16,0:16"])
@@ -83,3 +89,53 @@ def test_a_lone_pixel_comes_first_whatever_the_bands_and_noise(rng, bands, noise
     image[8, 9] += 20
     scores = hsad.detect(image).scores
     assert np.isfinite(scores).all() and np.unravel_index(scores.argmax(), (22, 25)) == (8, 9)
+
+
+def test_the_spectral_measures_by_their_definitions(ground):
+    pixels = ground.reshape(-1, ground.shape[2])
+    model = SpectralModel.of(Sample([Moments.of(pixels)]), Recipe())
+    gain = np.linspace(1, 3, pixels.shape[1])
+    gaps, precision = pixels[:50] - model.mean, model.precision
+    bumps = [
+        np.convolve(band, np.ones(width))[: len(band)]
+        for width in (1, 2, 4)
+        for band in np.eye(len(precision))[: len(precision) - width + 1]
+    ]
+    matched = np.array([gaps @ precision @ s / np.sqrt(s @ precision @ s) for s in bumps])
+    for compiled, tolerance in ((False, 1e-9), (True, 1e-3)):
+        measures = model.for_stored(gain, 7 * gain, compiled).measures(pixels[:50] / gain - 7)
+        assert_allclose(measures[:, 0], np.linalg.norm(matched, 4, axis=0), tolerance)
+        assert_allclose(measures[:, 2] ** 2, np.vecdot(gaps @ precision, gaps), tolerance)
+
+
+@pytest.mark.parametrize("bands", [3, 43])
+def test_the_kernels_give_numpys_scores_on_any_tiling(ground, monkeypatch, bands):
+    image = ground[..., :bands].astype(np.int16)
+    image[:9, :30] = -9999
+    expected = hsad.detect(image).scores
+    monkeypatch.setattr("hsad.passes.view_maps.COMPILED_PIXELS", 0)
+    compiled = hsad.detect(image).scores
+    assert_allclose(compiled, expected, rtol=1e-3)
+    monkeypatch.setattr(
+        hsad.Cube, "tiles", lambda c, side=1: hsad.image.arrays.split(c.shape, (70, 8), 560)
+    )
+    assert_allclose(hsad.detect(image).scores, compiled, rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["abu-beach-1", "abu-urban-2", "pavia"])
+def test_single_precision_changes_no_ranking_that_matters(data, monkeypatch, name):
+    double = hsad.detect(name)
+    monkeypatch.setattr("hsad.passes.view_maps.COMPILED_PIXELS", 0)
+    single = hsad.detect(name)
+    assert abs(single.auc - double.auc) < 1e-5
+    first, second = (
+        [(o.row, o.column) for o in found.objects()[:10]] for found in (single, double)
+    )
+    assert first == second
+
+
+def test_a_large_scene_is_learnt_from_a_sample_and_still_finds_its_targets():
+    cube = hsad.datasets.simulate()
+    image = np.tile(cube.stored()[..., ::4], (2, 2, 1))
+    found = hsad.detect(image, truth=np.tile(cube.labels, (2, 2)))
+    assert found.auc > 0.99 and 39_000 < found.summary()["pixels_used"] < 41_000

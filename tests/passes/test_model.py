@@ -41,3 +41,20 @@ def test_a_version_1_model_as_the_docs_describe_it(image, here):
     first, second = image[..., 1] - 2000.0, image[..., 4] - 1990.0
     expected = (2 * first + second) ** 2 + (3 * second) ** 2
     assert_allclose(hsad.detect(image, model="model.npz").scores, expected)
+
+
+def test_autos_model_holds_its_screening_background_and_scaling(cli, here, rng):
+    image = hsad.datasets.simulate().read()[:60, :70, ::3]
+    image[..., 20] = 3000 * rng.normal(size=(60, 70))
+    np.save("a.npy", image)
+    own = cli("detect a.npy --detector auto --max-size 9 --save-model m.npz -o own.npy --json").json
+    assert own["bands_dropped"] == {"noisy": [20]}
+    assert_allclose(hsad.detect(image, model="m.npz").scores, np.load("own.npy"))
+
+    # Far from what was changed, a score depends on the model alone, and a spike is still repaired.
+    image[45:], image[..., 20], image[10, 10, 5] = 1.5 * image[45:], np.nan, 30_000
+    other = hsad.detect(image, model="m.npz")
+    assert_allclose(other.scores[:20, 40:], np.load("own.npy")[:20, 40:])
+    assert other.summary()["repairs"]["spikes"] >= 1 and other.scores[10, 10] < 5
+    assert hsad.detect(image, model="m.npz", screen=False).scores[10, 10] > 50
+    assert "is one of auto" in cli("detect a.npy --model m.npz --detector rx", status=2).err
