@@ -8,11 +8,15 @@ import numpy as np
 import hsad
 from common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
+from hsad.detectors.auto import Auto
 from hsad.engines.opening import open_engine
-from hsad.findings.roc import Roc
+from hsad.findings.roc import Roc, objects_before_five_false
 from hsad.io.in_memory import from_array
 from hsad.passes.prepare import prepare
-from hsad.passes.views import VIEWS, Recipe, pooled, views
+from hsad.passes.view_maps import view_maps
+from hsad.passes.views.pooling import Scaling, pooled
+from hsad.passes.views.recipe import VIEWS, Recipe
+from hsad.passes.views.spectral import SpectralModel
 from implants import CASES, trials
 
 SIZE = 15
@@ -28,31 +32,39 @@ ABLATIONS = {
     "W-SCOPE (plain whitening)": replace(DEFAULT, radius=1e-20),
     "the peak filter": replace(DEFAULT, peaks_only=False),
     "the blur": replace(DEFAULT, blur=0.0),
+    "the clutter level": replace(DEFAULT, clutter=0.0),
 }
 GRID = [
-    Recipe(components, radius, True, blur, (1.0, *(share * w for w in DEFAULT.weights[1:])), power)
-    for components, radius, blur, share, power in product(
-        (10, 20, 40), (0.03, 0.1, 0.3), (0.4, 0.55, 0.8), (0.5, 1, 2), (2.0, 3.0)
+    Recipe(
+        count, radius, True, blur, clutter, (1.0, flat, *(share * w for w in DEFAULT.weights[2:]))
+    )
+    for count, radius, blur, clutter, flat, share in product(
+        (10, 20, 40), (0.03, 0.1, 0.3), (0.4, 0.55, 0.8), (0, 0.4, 0.8), (0, 0.03), (0.5, 1, 2)
     )
 ]
 
 
 def measure(image: Floats, labels: Bools, counted: Bools, recipes: list[Recipe]) -> Floats:
-    """AUC and detection rate at 1 % false alarms for each recipe, shape (recipes, 2)."""
-    results, cache = [], {}
+    """For each recipe: AUC, detection rate at 1 % false alarms, and objects before five false."""
+    results, last = [], None
     with open_engine() as engine:
-        scene = prepare(from_array(image), None, engine)
+        scene = prepare(from_array(image), None, engine, Auto().preparation)
+        sample = scene.sample()
         for recipe in recipes:
-            key = replace(recipe, weights=(), power=0)
-            if key not in cache:
-                cache[key] = views(scene, SIZE, recipe)
-            roc = Roc(pooled(cache[key], recipe)[counted], labels[counted])
-            results.append((roc.auc, roc.detection_rate(0.01)))
+            if replace(recipe, weights=()) != last:
+                last = replace(recipe, weights=())
+                views = view_maps(scene, SpectralModel.of(sample, recipe), SIZE, recipe)
+                scaling = Scaling.of(views, scene.fit_on)
+            scores = np.where(counted, pooled(views, scaling, recipe), np.nan)
+            roc = Roc(scores, labels)
+            results.append(
+                (roc.auc, roc.detection_rate(0.01), objects_before_five_false(scores, labels))
+            )
     return np.array(results)
 
 
 def on_scenes(scenes: list[str], recipes: list[Recipe]) -> Floats:
-    """Shape (scenes, recipes, 2)."""
+    """Shape (scenes, recipes, 3)."""
     results = []
     for cube in map(hsad.datasets.load, scenes):
         assert cube.labels is not None
@@ -60,10 +72,10 @@ def on_scenes(scenes: list[str], recipes: list[Recipe]) -> Floats:
     return np.array(results)
 
 
-def leave_one_out(results: Floats) -> Floats:
-    """Each scene's figures under the recipe with the best mean AUC on the other scenes."""
-    aucs = results[..., 0]
-    picks = (aucs.sum(axis=0) - aucs).argmax(axis=1)
+def leave_one_out(results: Floats, by: int = 0) -> Floats:
+    """Each scene's figures under the recipe with the best mean of one figure on the others."""
+    figures = results[..., by]
+    picks = (figures.sum(axis=0) - figures).argmax(axis=1)
     return results[np.arange(len(results)), picks]
 
 
@@ -82,20 +94,32 @@ def main() -> None:
     for k, name in enumerate(ABLATIONS):
         loss = implanted[:, k] - implanted[:, 0]
         worst = f"{loss.min():+.3f} ({cases[loss.argmin()]})" if k else ""
-        rows.append([name, f"{real[k, 0]:.4f}", real[k, 1], implanted[:, k].mean(), worst])
-    print_table(["Without", "AUC", "Found at 1 %", "Implants' AUC", "Worst change"], rows)
+        rows.append([name, f"{real[k, 0]:.4f}", *real[k, 1:], implanted[:, k].mean(), worst])
+    print_table(
+        ["Without", "AUC", "Found at 1 %", "Before five false", "Implants' AUC", "Worst change"],
+        rows,
+    )
 
-    grid = on_scenes(scenes, GRID[::54] if quick else GRID)
+    tried = [DEFAULT, *GRID[::243]] if quick else GRID
+    one_varied = [replace(recipe, clutter=DEFAULT.clutter) == DEFAULT for recipe in tried]
+    grid = on_scenes(scenes, tried)
     held_out, means = leave_one_out(grid), grid.mean(axis=0)
     rows = [
-        [name, f"{figures[:, 0].mean():.4f}", f"{figures[:, 0].min():.4f}", figures[:, 1].mean()]
+        [
+            name,
+            f"{figures[:, 0].mean():.4f}",
+            f"{figures[:, 0].min():.4f}",
+            *figures[:, 1:].mean(axis=0),
+        ]
         for name, figures in (
-            ("chosen without the scene", held_out),
+            ("chosen without the scene, by AUC", held_out),
+            ("the same, by objects", leave_one_out(grid, by=2)),
+            ("the clutter level alone, by objects", leave_one_out(grid[:, one_varied], by=2)),
             (f"the worst of the {len(means)}", grid[:, means[:, 0].argmin()]),
             (f"the best of the {len(means)}", grid[:, means[:, 0].argmax()]),
         )
     ]
-    print_table(["Constants", "Mean AUC", "Lowest AUC", "Found at 1 %"], rows)
+    print_table(["Constants", "Mean AUC", "Lowest AUC", "Found at 1 %", "Before five false"], rows)
 
 
 if __name__ == "__main__":

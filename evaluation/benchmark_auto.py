@@ -1,0 +1,52 @@
+"""`auto` beside our own global RX: with and without screening, and as a command on a small scene.
+
+The large cubes are real scenes, repeated and given a little fresh noise.
+"""
+
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+
+import hsad
+from common import benchmark_arguments, best_time, parser, print_table
+from hsad._types import Numbers
+
+
+def repeated(name: str, pixels: int, dtype: type) -> Numbers:
+    scene = hsad.datasets.load(name).stored()
+    image = np.tile(scene, (max(pixels // (10 * scene[..., 0].size), 1), 10, 1)).astype(np.int16)
+    image += np.random.default_rng(0).integers(-3, 4, image.shape, np.int16)
+    return image.astype(dtype, order="C")
+
+
+def in_turn(runs: list[partial], repeats: int) -> list[float]:
+    """The best time of each, taken in turns so that a busy spell falls on all alike."""
+    return np.min([[best_time(run, 1) for run in runs] for _ in range(repeats)], axis=0).tolist()
+
+
+def main() -> None:
+    quick = benchmark_arguments(parser(__doc__)).quick
+    cubes: list[tuple[str, int, type]] = [("abu-airport-1", 10**5, np.int16)]
+    if not quick:
+        cubes = [("abu-airport-1", 2 * 10**6, kind) for kind in (np.int16, np.float32)]
+        cubes += [("san-diego-2", pixels, np.int16) for pixels in (2 * 10**6, 5 * 10**5, 10**5)]
+    rows = []
+    for name, pixels, dtype in cubes:
+        detect = partial(hsad.detect, repeated(name, pixels, dtype))
+        runs = [partial(detect, estimator="kl-scope"), partial(detect, screen=False), detect]
+        rx, plain, auto = in_turn(runs, 4)
+        cube = f"{name}, {pixels:,} pixels, {np.dtype(dtype)}"
+        rows.append([cube, rx, auto, auto / rx, f"{auto / plain - 1:.0%}"])
+    print_table(["Cube", "RX, s", "auto, s", "auto / RX", "Screening adds"], rows, ".2f")
+
+    command = [sys.executable, "-m", "hsad", "detect", "abu-airport-1"]
+    lines = ([*command, "--estimator", "kl-scope"], command)
+    rx, auto = in_turn([partial(subprocess.check_output, line) for line in lines], 4)
+    header = ["Command", "RX, s", "auto, s", "auto / RX"]
+    print_table(header, [["100 × 100", rx, auto, auto / rx]], ".2f")
+
+
+if __name__ == "__main__":
+    main()
