@@ -58,7 +58,9 @@ class PreparedScene:
 
     def distances(self, background: Background) -> Floats:
         """One pass for every pixel's RX score."""
-        return self.map_pixels(background.score_compiled if self.large else background.score)
+        if self.large:
+            return self._pieced(self.map_tiles("Scoring", background.score_tile))
+        return self.map_pixels(background.score)
 
     def moments(self, groups: Ints, count: int) -> list[Moments]:
         """One pass for the moments of each group, numbered from 0. Group −1 is left out."""
