@@ -245,6 +245,7 @@ def by_rpcs(image):
 @pytest.mark.parametrize("write", [by_gcps, by_geo_points, by_rpcs, by_rpc_info, by_arrays])
 def test_positions_without_a_grid(image, cli, write):
     path = write(image)
+    assert "not georeferenced" not in cli("info", path).out
     line = "detect --detector rx --crop 2:22,4:30 -o m.tif -o o.geojson --json"
     first = cli(line, path).json["objects"][0]
     assert_allclose((first["longitude"], first["latitude"]), (20.0075, 44.9945), rtol=0, atol=1e-8)

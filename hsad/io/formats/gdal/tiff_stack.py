@@ -1,6 +1,7 @@
 """TIFFs of many pages, as ImageJ, Pillow and tifffile write them.
 
-tifffile tells how the pages make an array. GDAL decodes them, since it brings every codec along.
+tifffile tells how the pages make an array. GDAL, which is slow to find one page among many,
+decodes those that need a codec that tifffile does not bring along.
 """
 
 import logging
@@ -9,12 +10,15 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tifffile
 
+from ...._types import Numbers
 from ....errors import InputError
 from ....image import arrays
 from ....image.cube import Cube, describe_shape
 from ...base import metadata
+from ...base.guard import reading
 from ...base.raw import RawArray
 from ...base.request import Request
 from ...base.stack import stack
@@ -22,6 +26,8 @@ from ...variables.axes import orient
 from ...variables.listing import Variables, check_limits
 from .array import open_raster
 from .cube import dataset_cube
+
+_NONE_OR_DEFLATE = (1, 8, 32946)
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
@@ -56,13 +62,42 @@ def _pages_as_bands(first: Cube, tiff: Any, pages: list[Any]) -> tuple[Cube, str
     if len(pages) == 1 and (stated := _stated_pages(tiff, page)) > max(count, 1):
         raise EOFError(f"it ends before its {stated} images do")
     axes = _axes(series) if count >= len(pages) else "IYX"
-    if count < max(len(pages), 2) or series.dataoffset is None:
+    stored: arrays.Source
+    if count >= max(len(pages), 2) and series.dataoffset is not None:
+        dtype = tiff.byteorder + series.dtype.char
+        stored = RawArray(path, (count, *page.shape), dtype, series.dataoffset)
+    elif all(map(_is_plain, pages)):
+        stored = _Pages(path, pages)
+    else:
         parts = [first, *(_page_cube(path, other) for other in pages[1:])]
         return stack(parts, [f"page {other.index + 1}" for other in pages]), axes
-    dtype = tiff.byteorder + series.dtype.char
-    raw = RawArray(path, (count, *page.shape), dtype, series.dataoffset)
-    cube = Cube(arrays.transpose(raw, (1, 2, 0)), files=first.files, nodata=first.nodata)
-    return replace(cube, georeference=first.georeference), axes
+    cube = Cube(arrays.transpose(stored, (1, 2, 0)), files=first.files)
+    return replace(cube, georeference=first.georeference, nodata=first.nodata), axes
+
+
+def _is_plain(page: Any) -> bool:
+    """Whether tifffile can decode a page, and it has no scale or fill that only GDAL would see."""
+    whole_bytes = page.dtype is not None and page.bitspersample == 8 * page.dtype.itemsize
+    codec = page.compression in _NONE_OR_DEFLATE and page.predictor in (1, 2)
+    for_gdal = "GDAL_METADATA" in page.tags or "GDAL_NODATA" in page.tags
+    return whole_bytes and codec and not for_gdal
+
+
+class _Pages:
+    """Pages as (pages, rows, columns). Each is decoded whole."""
+
+    def __init__(self, path: Path, pages: list[Any]) -> None:
+        self._path, self._offsets = path.resolve(), [page.offset for page in pages]
+        self.shape, self.dtype = (len(pages), *pages[0].shape), pages[0].dtype
+        self.grain = (1, *pages[0].shape)
+
+    def __getitem__(self, key: arrays.Key) -> Numbers:
+        out = np.empty(arrays.extent(key), self.dtype)
+        with reading(self._path), tifffile.TiffFile(self._path) as tiff:
+            for image, offset in zip(out, self._offsets[key[0]], strict=True):
+                tiff.filehandle.seek(offset)
+                image[:] = tifffile.TiffPage(tiff, 0).asarray(maxworkers=1)[key[1:]]
+        return out
 
 
 def _stated_pages(tiff: Any, page: Any) -> int:
