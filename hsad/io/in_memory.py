@@ -9,6 +9,7 @@ from .._types import Floats, Numbers
 from ..errors import InputError
 from ..image.arrays import Key, Source
 from ..image.cube import Cube
+from .base.metadata import noting_one_band
 from .cf import axes, values
 from .cf.bands import with_bands
 from .cf.dataset import Attributes, Dataset, Variable
@@ -39,7 +40,7 @@ def is_labelled(data: Any) -> bool:
 def from_array(data: Any) -> Cube:
     """A cube from a (rows, columns, bands) array, or from a DataArray in any order."""
     if is_labelled(data):
-        return _from_labelled(data)
+        return noting_one_band(_from_labelled(data))
     source: Source
     if hasattr(data, "__dask_graph__"):
         source = _Deferred(data, data.chunks)
@@ -47,7 +48,7 @@ def from_array(data: Any) -> Cube:
         source = np.ma.filled(data.astype(np.result_type(data.dtype, np.float32)), np.nan)
     else:
         source = np.asarray(data)
-    return Cube(source)
+    return noting_one_band(Cube(source))
 
 
 def band_dimension(data: Any) -> Any:

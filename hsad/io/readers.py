@@ -9,6 +9,7 @@ from ..image.cube import Cube, describe_shape
 from ..image.ranges import parse_pair
 from .archives import Archive, is_archive
 from .base.guard import reading
+from .base.metadata import noting_one_band
 from .base.missing import undeclared
 from .base.request import Request
 from .folders import read_folder, read_unpacked
@@ -48,7 +49,7 @@ def read_cube(
             cube = read_folder(file, request) if file.is_dir() else read_file(file, request)
         if size and size != cube.shape[:2]:
             raise InputError(f"The image is {describe_shape(cube.shape[:2])}. Leave out --shape.")
-    return _noting_one_band(with_nodata(cube, nodata))
+    return noting_one_band(with_nodata(cube, nodata))
 
 
 @dataclass(frozen=True)
@@ -60,15 +61,6 @@ class _Inside:
 
     def __call__(self, folder: Path) -> Cube:
         return with_nodata(read_unpacked(folder, self.request), self.nodata)
-
-
-def _noting_one_band(cube: Cube) -> Cube:
-    if cube.shape[2] > 1:
-        return cube
-    return cube.noting(
-        "The cube has only one band, so scores show brightness alone. If each band has a file of "
-        "its own, give their folder."
-    )
 
 
 def with_nodata(cube: Cube, nodata: float | str | None) -> Cube:

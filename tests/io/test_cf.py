@@ -1,6 +1,7 @@
 """The CF decoder, against the reading of netCDF4, xarray and rioxarray."""
 
 import pickle
+import re
 import subprocess
 import sys
 
@@ -386,3 +387,12 @@ def test_hdf5_errors_name_their_true_cause(image, here):
         with pytest.raises(ValueError, match=cause) as caught:
             hsad.read_cube(f"{name}.h5")
         assert "damaged" not in str(caught.value)
+
+
+def test_zarr_masks_and_missing_codecs(image, labels, here):
+    zarr.create_array("m.zarr", data=labels, zarr_format=2)
+    assert hsad.detect(image, detector="rx", truth="m.zarr").auc == 1
+    text = (here / "m.zarr/.zarray").read_text()
+    (here / "m.zarr/.zarray").write_text(re.sub(r'"id": "\w+"', '"id": "exotic"', text))
+    with pytest.raises(ValueError, match=r"codec that is not installed.*exotic"):
+        hsad.read_cube("m.zarr")

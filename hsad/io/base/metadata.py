@@ -124,3 +124,10 @@ def with_scale(cube: Cube, gain: Any = None, offset: Any = None) -> Cube:
         numbers.append(None if (full == neutral).all() else full)
     cube = replace(cube, gain=numbers[0], offset=numbers[1])
     return cube if cube.gain is None else cube.without(np.flatnonzero(cube.gain == 0), "zero gain")
+
+
+def noting_one_band(cube: Cube) -> Cube:
+    if cube.shape[2] > 1:
+        return cube
+    way_out = " If each band has a file of its own, give their folder." if cube.files else ""
+    return cube.noting(f"The cube has only one band, so scores show brightness alone.{way_out}")

@@ -168,7 +168,7 @@ def _from_planar(
 
 def _from_geographic(
     pair: _Pair, mapping: GridMapping, shape: tuple[int, ...], slack: float
-) -> Georeference:
+) -> Georeference | None:
     longitude, latitude = pair
     on_lines = 1 in longitude.values.shape and 1 in latitude.values.shape
     if on_lines:
@@ -179,6 +179,8 @@ def _from_geographic(
         mapping = mapping if stated_crs else GridMapping(geodesy.WGS84)
         if grid := _regular((longitude, latitude), mapping, shape, slack):
             return grid
+    if stated_crs and geodesy.to_wgs84(mapping.crs, np.zeros(1), np.zeros(1)) is None:
+        return None  # degrees on another planet
     return _swath(pair[0].values, latitude.values, shape)
 
 

@@ -1,6 +1,7 @@
 """Zarr stores of version 2 or 3, as xarray, GDAL or zarr itself write them."""
 
 import base64
+import re
 import struct
 import warnings
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from ..._types import Numbers
 from ...errors import InputError
 from ...image.arrays import Key
 from ..base.guard import reading
+from ..base.signatures import is_zarr
 from ..cf.dataset import Attributes, Dataset, Variable
 from ..variables.listing import Variables, check_claim, check_limits
 
@@ -46,31 +48,39 @@ class StoreArray:
 def variables(path: Path) -> Variables:
     """Every array, with its dimensions and attributes."""
     folder = path.resolve() if path.is_dir() else path.resolve().parent
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about stray files and codecs' standing
-            root = zarr.open(zarr.storage.LocalStore(folder, read_only=True), mode="r")
-            members = {"": root} if isinstance(root, zarr.Array) else dict(_walk(root, 0))
-    except Exception as error:
-        if "codec" not in str(error).lower():
-            raise
-        raise InputError(
-            f"It is compressed with a codec that is not installed ({error}). Install the package "
-            "that provides it, or write the store again with zarr's own codecs."
-        ) from error
-    found = {name: _describe(folder, name, array) for name, array in members.items()}
-    listed = Variables.of(path, "Zarr", Dataset(found, Attributes(root.attrs)))
+    nodes = dict(_walk(folder, folder))
+    found = {
+        name: _describe(folder, name, node)
+        for name, node in nodes.items()
+        if isinstance(node, zarr.Array)
+    }
+    listed = Variables.of(path, "Zarr", Dataset(found, Attributes(nodes[""].attrs)))
     files = (file for file in folder.rglob("*") if file.is_file())
     return replace(listed, partners=tuple(islice(files, _FILES_WATCHED)))
 
 
-def _walk(group: Any, depth: int) -> Iterator[tuple[str, Any]]:
-    members = sorted(group.members(), key=lambda member: member[0])
-    check_limits(depth, len(members))
-    for _, member in members:
-        if isinstance(member, zarr.Array):
-            yield member.path, member
-        else:
-            yield from _walk(member, depth + 1)
+def _walk(top: Path, folder: Path) -> Iterator[tuple[str, Any]]:
+    """Every group and array. zarr's own listing skips those that it cannot parse."""
+    parts = folder.relative_to(top).parts
+    yield "/".join(parts), (node := _open(folder))
+    if isinstance(node, zarr.Group):
+        inner = sorted(entry for entry in folder.iterdir() if entry.is_dir() and is_zarr(entry))
+        check_limits(len(parts), len(inner))
+        for entry in inner:
+            yield from _walk(top, entry)
+
+
+def _open(folder: Path) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about the standing of codecs and types
+            return zarr.open(zarr.storage.LocalStore(folder, read_only=True), mode="r")
+    except Exception as error:
+        if not re.search("unknown codec|codec not available", str(error), re.I):
+            raise
+        raise InputError(
+            f"'{folder.name}' is compressed with a codec that is not installed ({error}). Install "
+            "the package that provides it, or write the store again with zarr's own codecs."
+        ) from error
 
 
 def _describe(folder: Path, name: str, array: Any) -> Variable:

@@ -22,6 +22,7 @@ _KNOWN = {
     b"7z\xbc\xaf": f"This is a 7-Zip archive. {_UNPACK}",
     b"Rar!": f"This is a RAR archive. {_UNPACK}",
     b"version https://git-lfs": "This is only a Git LFS pointer. Fetch the file with git lfs pull.",
+    b"\xff\xfe<\0": "This is XML in UTF-16, which GDAL does not read. Save it as UTF-8.",
     b"<!DOCTYPE html": "This is a web page, such as a login form, not data. Download it again.",
     b"<!doctype html": "This is a web page, such as a login form, not data. Download it again.",
 }
