@@ -80,7 +80,7 @@ def through_zarr(array, packing):
     group = zarr.open_group("b.zarr", mode="w")
     for name in array.dims:
         group.create_array(name, data=array[name].values, dimension_names=[name])
-    options = {"chunks": (5, 4, 3), "dimension_names": array.dims}
+    options = {"chunks": (15, 14, 8), "dimension_names": array.dims}
     group.create_array("r", data=array.values, attributes={"crs": "EPSG:32611"}, **options)
     return "b.zarr", array.copy(data=zarr.open_array("b.zarr/r")[:])
 

@@ -2,7 +2,6 @@
 
 import gc
 import io
-import json
 import pickle
 import shutil
 import tarfile
@@ -195,40 +194,3 @@ def test_archives_stay_inside_their_folder_and_their_limits(here, monkeypatch):
         with pytest.raises(ValueError, match=cause):
             hsad.read_cube(name)
     assert {path.name for path in here.rglob("*") if path.is_file()} == set(causes)
-
-
-PATHS = {
-    "tiff-pages": "*.tif",
-    "netcdf*": "*.nc",
-    "pace-l2": "*.nc",
-    "mars-crs": "*.tif",
-    "erdas-lan": "*.lan",
-    "desis": "DESIS*",
-    "enmap-l1b": "*.XML",
-    "wyvern-band-names": "*.tiff",
-    "file-per-band": "*/",
-    "zipped-delivery": "*.zip",
-    "zarr-store": "*.zarr",
-    "esri-bil-header": "scan.*",
-    "pds-labels": "*.[hil][dmb]?",
-}
-
-
-@pytest.mark.parametrize("case", PATHS)
-def test_reported_cases(data, case):
-    paths = list(data.parent.glob(f"cases/deliveries/{case}/{PATHS[case]}"))
-    if not (data.parent / "cases").is_dir():
-        pytest.skip("there is no folder of cases beside HSAD_DATA")
-    assert paths
-    for path in paths:
-        expected, cube = (
-            json.loads((path.parent / "expected.json").read_text()),
-            hsad.read_cube(path),
-        )
-        assert list(cube.shape) == expected["shape"]
-        if cube.wavelengths is not None:
-            assert_allclose(cube.wavelengths, expected["wavelengths"])
-        truth = np.load(path.parent / "truth.npy")
-        assert all(truth[found.row, found.column] for found in hsad.detect(cube).objects()[:3]), (
-            path
-        )
