@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+import findings_study
 import hsad
 from hsad.findings import kinds
 from hsad.findings.contrast import Contrast
@@ -90,3 +91,9 @@ def test_a_library_names_each_kind_or_says_no_match(cli, here, rng):
     assert other.match is None and other.match_angle == pytest.approx(angle)
     assert "is an input" in cli("detect a.npy --library lib.csv --spectra lib.csv", status=1).err
     assert "gone.csv" in cli("detect a.npy --library gone.csv --output-dir out", status=1).err
+
+
+def test_kinds_are_few_and_pure_on_the_real_scenes(data):
+    counts = [findings_study.count_kinds(name) for name in findings_study.scene_names()]
+    objects, kind_count, agreeing = np.sum(counts, axis=0)
+    assert kind_count <= 0.45 * objects and agreeing >= 0.92 * objects

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+import findings_study
 import hsad
 from hsad.findings.thresholds import level_for_count
 
@@ -47,3 +48,32 @@ def test_each_way_gives_the_same_objects_at_the_same_level(cli, scene):
     everything = cli("detect scene.mat --estimator sample --threshold -1 --json").json
     assert (everything["object_count"], everything["pixels_flagged"]) == (1, 26 * 34)
     assert "No threshold separates" in cli("detect scene.mat --detector rx --top 900").out
+
+
+@pytest.mark.parametrize("method", findings_study.METHODS)
+def test_a_saved_threshold_keeps_its_rate_on_another_clean_scene(method):
+    (ratio,) = findings_study.simulated_rates(method, 0.01, references=1)
+    assert 0.5 < ratio < 2
+
+
+@pytest.mark.parametrize("detector", ["rx", "auto"])
+def test_a_clean_cube_comes_back_with_nothing_found(cli, here, detector):
+    np.save("reference.npy", findings_study.clean_scene(1, bands=20))
+    other = findings_study.clean_scene(5, 40, 40, 20)
+    np.save("clean.npy", other)
+    other[20:22, 30:32, 8:12] += 0.06
+    np.save("soiled.npy", other)
+    saving = f"detect reference.npy --detector {detector} --save-model"
+    saved = cli(f"{saving} m.npz --false-alarm-rate 1e-5 --json").json
+    applying = "--model m.npz --threshold saved"
+    assert "Nothing found" in cli(f"detect clean.npy {applying}").out
+    assert "--threshold saved" in cli("detect clean.npy --model m.npz").out
+    found = cli(f"detect soiled.npy {applying} --json").json
+    assert found["threshold"] == saved["threshold"] and found["object_count"] == 1
+    assert found["objects"][0]["row"] in (20, 21)
+
+    cli(f"{saving} bare.npz -o objects.csv")
+    refusal = cli("detect clean.npy --model bare.npz --threshold saved", status=1).err
+    assert "bare.npz holds no threshold" in refusal
+    hsad.detect("clean.npy", model="bare.npz").save(model="m.npz", threshold=7)
+    assert hsad.detect("clean.npy", model="m.npz").threshold(threshold="saved") == 7
