@@ -97,12 +97,11 @@ def block_contests(pixels: Floats) -> list[Contest]:
     packed, scores = whitening.packed_triangle(triangle), np.empty(BLOCK)
     gaps, totals, scatter = (simd.workspace(rows, p) for rows in (sums.CHUNK, 4, p))
     their_scatter, columns, identity = np.zeros((p, p), order="F"), pixels.T.copy("F"), np.eye(p).T
-    integers, pairs = pixels.astype(np.int16), sums.room_for_pairs(BLOCK // 2, p)
-    weights, bounds = padded(np.ones((1, p)))[0], np.empty(BLOCK // 2)
+    integers, pairs = pixels.astype(np.int16), sums.room_for_pairs(p)
+    weights = padded(np.ones((1, p)))[0]
 
     def add_integers() -> None:
-        sums.pack_pairs(integers, origin, weights, gaps, totals, pairs, bounds)
-        sums.add_pairs(pairs, bounds, p, scatter)
+        sums.add_integers(integers, origin, weights, gaps, totals, scatter, pairs)
 
     def dsyrk() -> None:
         blas.dsyrk(1.0, pixels.T, 1.0, their_scatter, overwrite_c=True)

@@ -29,8 +29,7 @@ from .tracing import (
 
 CHUNK = 128
 """The rows multiplied at a time, so that they stay in cache."""
-WIDEST = 2**28
-"""The largest bound of a pair. Beyond it so few fit in 32 bits that float64 is quicker."""
+_WIDEST = 2**28  # with larger products, so few fit in 32 bits that float64 is quicker
 _FIRST, _THIRD, _FOURTH = range(3)
 
 
@@ -48,67 +47,67 @@ def add_reals(
         add_products(scatter, bands, gaps, gaps, depth)
 
 
-def room_for_pairs(rows: int, bands: int) -> Ints:
-    return workspace(rows, bands // 2).view(np.int32)
+def room_for_pairs(bands: int) -> Ints:
+    return workspace(CHUNK, bands // 2).view(np.int32)
 
 
 @compiled
-def pack_pairs(
+def add_integers(
     pixels: Ints,
     pilot: Floats,
     weights: Floats,
     gaps: Floats,
     totals: Floats,
+    scatter: Floats,
     pairs: Ints,
-    bounds: Floats,
-) -> None:
-    """Add to ``totals``, and put two pixels' d in each word of a row of ``pairs``.
+) -> int:
+    """The same for a pilot of whole numbers, up to a pixel too far from it. Gives the count taken.
 
-    The pilot is whole numbers. ``bounds`` has a place for each row, and gets the most that the row
-    can add to a sum of products.
+    Each word of ``pairs`` holds two pixels' d. Their products are summed in 32 bits, in runs that
+    are too short to overflow.
     """
-    count, bands = pixels.shape
-    for k in range(len(bounds)):
-        for half in range(2):
-            if 2 * k + half < count:
-                centre_row(gaps, half, pixels, 2 * k + half, pilot)
-                _add_powers(gaps, half, weights, totals, bands)
-            else:
-                add_row(gaps, half, -1.0, gaps, half, bands)
-        bounds[k] = _pack_pair(gaps, bands, pairs, k)
-
-
-@compiled
-def add_pairs(pairs: Ints, bounds: Floats, bands: int, scatter: Floats) -> None:
-    """Add the products of packed pairs, in runs that are too short to overflow 32 bits."""
-    start = 0
-    while start < len(bounds):
-        stop, bound = start + 1, bounds[start]
-        while stop < len(bounds) and stop - start < CHUNK and bound + bounds[stop] < 2**31:
-            bound += bounds[stop]
-            stop += 1
-        _add_run(pairs, start, stop, bands, scatter)
-        start = stop
+    (count, bands), taken, held, bound = pixels.shape, 0, 0, 0.0
+    while True:
+        rows = min(count - taken, 2)
+        for k in range(rows):
+            centre_row(gaps, k, pixels, taken + k, pilot)
+        if rows == 1:  # the last pixel's partner is zero
+            add_row(gaps, 1, -1.0, gaps, 1, bands)
+        needed = _largest_product(gaps, bands) if rows else np.inf
+        if held and (held == CHUNK or needed > _WIDEST or bound + needed >= 2**31):
+            _add_run(pairs, held, bands, scatter)
+            held, bound = 0, 0.0
+        if needed > _WIDEST:
+            return taken
+        for k in range(rows):
+            _add_powers(gaps, k, weights, totals, bands)
+        _pack_pair(gaps, bands, pairs, held)
+        taken, held, bound = taken + rows, held + 1, bound + needed
 
 
 @traced
-def _pack_pair(gaps: Array, bands: Value, pairs: Array, k: Value) -> Value:
-    """Pack the first two rows. No sum of their products is above the one that it gives."""
+def _largest_product(gaps: Array, bands: Value) -> Value:
+    """The most that the first two rows add to any sum of products, which is to one of squares."""
     bound = Variable(splat(0.0))
     for j in loop(0, bands, LANES):
         low, high = gaps.load((0, j)), gaps.load((1, j))
-        pairs.store((k, j), paired(low, high))
         bound.set(most(bound, low * low + high * high))
     return largest(bound)
 
 
 @traced
-def _add_run(pairs: Array, start: Value, stop: Value, bands: Value, scatter: Array) -> None:
+def _pack_pair(gaps: Array, bands: Value, pairs: Array, k: Value) -> None:
+    for j in loop(0, bands, LANES):
+        pairs.store((k, j), paired(gaps.load((0, j)), gaps.load((1, j))))
+
+
+@traced
+def _add_run(pairs: Array, depth: Value, bands: Value, scatter: Array) -> None:
     lanes = TARGET.pair_lanes
     for i in loop(0, bands, ROWS):
         for j, vectors in spans(i, bands, lanes, 2):
             block = {place: Variable(no_pairs()) for place in np.ndindex(ROWS, vectors)}
-            for k in loop(start, stop):
+            for k in loop(0, depth):
                 row = [pairs.load((k, j + v * lanes), lanes) for v in range(vectors)]
                 for (r, v), sums in block.items():
                     sums.add(pair_products(pairs[k, i + r], row[v]))

@@ -41,7 +41,7 @@ class _CompiledSums:
         self._gain = np.ones(p) if tile.gain is None else tile.gain[self._bands].astype(float)
         self._pilot, self._weights = np.zeros(p), simd.workspace(0, p)[0]
         self._weights[:p] = self._gain**2
-        self._gaps, self._pairs = simd.workspace(sums.CHUNK, p), sums.room_for_pairs(0, p)
+        self._gaps, self._pairs = simd.workspace(sums.CHUNK, p), sums.room_for_pairs(p)
         self._totals, self._scatter = simd.workspace(3, p), simd.workspace(p, p)
 
     def add(self, stored: Numbers) -> None:
@@ -55,17 +55,15 @@ class _CompiledSums:
             pilot = some.mean(axis=0) + (some - some.mean(axis=0)).mean(axis=0)
             self._pilot = np.round(pilot) if self._in_pairs else pilot
         self._count += len(stored)
-        given = simd.readable(stored), self._pilot, self._weights, self._gaps
-        if self._in_pairs:
-            bounds, totals = np.empty((len(stored) + 1) // 2), self._totals.copy()
-            if len(self._pairs) < len(bounds):
-                self._pairs = sums.room_for_pairs(len(bounds), len(self._bands))
-            sums.pack_pairs(*given, totals, self._pairs, bounds)
-            if bounds.max() <= sums.WIDEST:
-                sums.add_pairs(self._pairs, bounds, len(self._bands), self._scatter)
-                self._totals = totals
-                return
-        sums.add_reals(*given, self._totals, self._scatter)
+        pixels = simd.readable(stored)
+        others = self._pilot, self._weights, self._gaps, self._totals, self._scatter
+        while self._in_pairs and len(pixels):
+            pixels = pixels[sums.add_integers(pixels, *others, self._pairs) :]
+            if len(pixels):  # one is too bright, and so its neighbours may be
+                sums.add_reals(pixels[: sums.CHUNK], *others)
+                pixels = pixels[sums.CHUNK :]
+        if len(pixels):
+            sums.add_reals(pixels, *others)
 
     def result(self) -> Moments:
         gain, p = self._gain, len(self._bands)

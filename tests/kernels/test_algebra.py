@@ -113,10 +113,11 @@ def test_a_tile_is_scored_as_it_is_stored(rng, gain):
 def test_moments(rng, dtype, spread):
     for size in SIZES:
         pixels = rng.choice([-spread, 0, spread], (3, 271, size)) + 30_000 * (dtype != "i2")
+        pixels[1, 100] += 20_000 * (spread == 50)  # too far from the rest for 16-bit products
         cube, groups = Cube(pixels.astype(dtype)), np.zeros((3, 271), int)
         (found,) = tile_moments(cube, groups, 1, large=True)
         expected = Moments.of(pixels.reshape(-1, size).astype(float))
         assert_allclose(found.mean, expected.mean, atol=1e-12 * spread)
-        assert_allclose(found.scatter, expected.scatter, atol=1e-10 * spread**2)
+        assert_allclose(found.scatter, expected.scatter, rtol=1e-12, atol=1e-10 * spread**2)
         assert_allclose(found.third, expected.third, atol=1e-8 * spread**3)
         assert_allclose(found.fourth, expected.fourth, rtol=1e-12)
