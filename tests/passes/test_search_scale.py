@@ -22,7 +22,7 @@ def search(cube, target):
     return hsad.search(cube, target, "matched-filter", screen=False)
 
 
-@pytest.mark.parametrize("brightness", [0.025, 0.2, 0.9])
+@pytest.mark.parametrize("brightness", [0.045, 0.2, 0.9])
 @pytest.mark.parametrize("ours", [1, 100, 10_000])
 @pytest.mark.parametrize("theirs", [1, 100, 10_000])
 def test_the_scales_of_reflectance_are_reconciled(reflectance, brightness, ours, theirs):
@@ -38,7 +38,8 @@ def test_the_cubes_own_gain_is_tried_first(reflectance):
 
 @pytest.mark.parametrize("scale", [1, 10_000])
 def test_a_white_panel_on_dark_water_stays_as_it_is(reflectance, scale):
-    assert not search(reflectance / 10 * scale, 0.9 * SHAPE * scale).notes
+    (note,) = search(reflectance / 10 * scale, 0.9 * SHAPE * scale).notes
+    assert "a very bright material" in note
 
 
 @pytest.mark.parametrize("brightness", [1e-3, 1e3])
@@ -54,3 +55,8 @@ def test_any_other_scale_is_refused_with_both_ranges(reflectance, factor):
     ranges = f"{0.6 * factor:.4g} to {1.4 * factor:.4g}.* {reflectance.min():.4g} to "
     with pytest.raises(InputError, match=ranges.replace("+", r"\+")):
         search(reflectance, SHAPE * factor)
+
+
+def test_radiance_is_not_taken_for_percent(reflectance):
+    with pytest.raises(InputError, match="no usual scale"):
+        search(reflectance * 30, 0.4 * SHAPE)

@@ -11,12 +11,14 @@ import numpy as np
 
 from ..._types import Floats
 from ...errors import InputError
+from ...image.cube import Cube
 from ..scene import PreparedScene
 
-_USUAL = 10.0  # a material is seldom this many times brighter or darker than a scene
+_USUAL, _POSSIBLE = 5.0, 10.0  # how many times brighter or darker than a scene a material is
 _ALIKE = 0.3  # a pixel this near to a spectrum, relative to its length, shows that it can occur
 _REFLECTANCE_SCALES = (1, 100, 10_000)
-_DARKEST, _BRIGHTEST = 0.002, 1.2  # as reflectance
+_DARKEST, _BRIGHTEST = 0.002, 1.2  # levels, as reflectance
+_DULL = 0.2  # nearly every scene of reflectance has a value above this
 
 
 @dataclass(frozen=True)
@@ -34,41 +36,43 @@ def on_scale(spectra: Floats, scene: PreparedScene, mean: Floats) -> tuple[Float
     """One library's spectra, in the bands in use, with a note if they were rescaled."""
     typical = spectra[np.argsort(_level(spectra))[len(spectra) // 2]]
     level = float(_level(typical))
-    if _comparable(level, float(_level(mean))):
+    if _comparable(level, float(_level(mean)), _USUAL):
         return spectra, None
     seen = _survey(scene, typical)
-    if seen.holds_the_like or _comparable(level, seen.level):
+    if seen.holds_the_like or _comparable(level, seen.level, _USUAL):
         return spectra, None
     ranges = (
-        f"run from {spectra.min():.4g} to {spectra.max():.4g}, and the cube's from "
-        f"{seen.lowest:.4g} to {seen.highest:.4g}"
+        f"The target's values run from {spectra.min():.4g} to {spectra.max():.4g}, and the cube's "
+        f"from {seen.lowest:.4g} to {seen.highest:.4g}"
     )
-    factor = _stored_factor(scene, level, seen.level) or _reflectance_factor(level, seen.level)
+    factor = _factor(scene.cube, typical, seen)
     if factor is None:
         raise InputError(
-            f"The target's values {ranges}, and no usual scale of reflectance explains that. "
-            "Convert the target to the cube's units, or use --method sam, which ignores scale."
+            f"{ranges}, and no usual scale of reflectance explains that. Convert the target to "
+            "the cube's units, or use --method sam, which ignores scale."
         )
     if factor == 1:
-        return spectra, None
+        kind = "bright" if level > seen.level else "dark"
+        return spectra, f"{ranges}. Took it for a very {kind} material; check that the units agree."
     done = f"Multiplied it by {factor:,g}" if factor > 1 else f"Divided it by {1 / factor:,g}"
-    note = f"The target's values {ranges}. {done}; both must be the same quantity."
-    return spectra * factor, note
+    return spectra * factor, f"{ranges}. {done}, which is right if both are the same quantity."
 
 
-def _stored_factor(scene: PreparedScene, level: float, scene_level: float) -> float | None:
-    """The cube's own gain, if the library looks like the numbers that the cube's file holds."""
-    cube = scene.cube
-    if cube.gain is None or cube.offset is not None or np.ptp(cube.gain[cube.bands]):
-        return None
-    gain = float(cube.gain[cube.bands[0]])
-    return gain if _comparable(level * gain, scene_level, _USUAL / 2) else None
-
-
-def _reflectance_factor(level: float, scene_level: float) -> float | None:
-    """From one of reflectance's scales to another: fractions, percent or ten-thousandths."""
+def _factor(cube: Cube, spectrum: Floats, seen: _Scene) -> float | None:
+    """1, the cube's own gain, or the step from one scale of reflectance to another."""
+    level, scene_level = float(_level(spectrum)), seen.level
     ours, theirs = _reflectance_scale(scene_level), _reflectance_scale(level)
-    return ours / theirs if ours and theirs else None
+    if _comparable(level, scene_level, _POSSIBLE) or (ours and ours == theirs):
+        return 1
+    if cube.gain is not None and cube.offset is None and not np.ptp(cube.gain[cube.bands]):
+        gain = float(cube.gain[cube.bands[0]])
+        if _comparable(level * gain, scene_level, _USUAL):
+            return gain
+    if not (ours and theirs and _comparable(level * ours / theirs, scene_level, _POSSIBLE)):
+        return None
+    # Radiance, in units that reach 10 or so, would otherwise pass for a dark scene in percent.
+    outshines = spectrum.max() * ours / theirs > 2 * seen.highest
+    return None if outshines and seen.highest < _DULL * ours else ours / theirs
 
 
 def _reflectance_scale(level: float) -> int | None:
@@ -76,7 +80,7 @@ def _reflectance_scale(level: float) -> int | None:
     return next(fitting, None)
 
 
-def _comparable(level: float, other: float, ratio: float = _USUAL) -> bool:
+def _comparable(level: float, other: float, ratio: float) -> bool:
     return other / ratio <= level <= other * ratio
 
 
