@@ -26,16 +26,17 @@ from hsad.findings.roc import Roc
 from hsad.io.spectra.reading import read_library
 
 MOST_OBJECTS = 8
+UNSCREENED = partial(hsad.search, screen=False)  # these scenes are clean, and it saves minutes
 SEARCHES: dict[str, Callable[..., hsad.Detection]] = {
     "ACE, the defaults": hsad.search,
-    "ACE, sample, no screening": partial(hsad.search, estimator="sample", screen=False),
-    "ACE, no screening": partial(hsad.search, screen=False),
-    "ACE, lw-linear": partial(hsad.search, estimator="lw-linear"),
-    "ACE, detection radius": partial(hsad.search, radius="detection"),
-    "ACE, trim 0.02": partial(hsad.search, trim=0.02),
-    "matched filter": partial(hsad.search, method="matched-filter"),
-    "CEM": partial(hsad.search, method="cem"),
-    "SAM": partial(hsad.search, method="sam"),
+    "ACE, sample": partial(UNSCREENED, estimator="sample"),
+    "ACE, no screening": UNSCREENED,
+    "ACE, lw-linear": partial(UNSCREENED, estimator="lw-linear"),
+    "ACE, detection radius": partial(UNSCREENED, radius="detection"),
+    "ACE, trim 0.02": partial(UNSCREENED, trim=0.02),
+    "matched filter": partial(UNSCREENED, method="matched-filter"),
+    "CEM": partial(UNSCREENED, method="cem"),
+    "SAM": partial(UNSCREENED, method="sam"),
 }
 GRID = [
     replace(TASK_RADII["search"], strength=strength, lowering=lowering)

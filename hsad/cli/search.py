@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from .._options import declare, options_of
-from ..detectors.search import Search
+from .._options import Option, declare, options_of
+from ..detectors.search import Search, saved_background
+from ..errors import OptionError
 from ..io.selection import ReadOptions
 from ..passes.search.targets import Targets
 from ..workflows.corrections import Corrections
@@ -54,6 +55,7 @@ _MORE_HELP = {
     ),
     *CORRECTIONS,
     BACKGROUND,
+    parameter("model", Option("FILE", "A background that global RX saved."), "Background"),
     *(option for option in DELIVERY if option.name != "save_model"),
     examples=[
         "hsad search scene.mat --like 32,50 -o report.html",
@@ -63,9 +65,12 @@ _MORE_HELP = {
 )
 def search(cubes: Sequence[str], **given: Any) -> None:
     """With several targets a pixel takes its best score, and each object names its target."""
+    if str(given["threshold"]).strip().lower() == "saved":
+        raise OptionError("A model's threshold is for anomaly scores. Give --threshold a number.")
     asked = take(TargetOptions, given)
     options = {name: given[name] for name in _OPTIONS if given[name] is not None}
-    detector = Search(targets=Targets.of(asked.target, asked.like), **options)
+    targets = Targets.of(asked.target, asked.like)
+    detector = Search(targets=targets, model=saved_background(given["model"]), **options)
     plan = DetectionPlan(
         take(ReadOptions, given), detector, given["background"], take(Corrections, given)
     )

@@ -3,17 +3,19 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from .._options import Option, declare, flag
+from .._types import PathLike
 from ..covariance.estimators import Estimator
 from ..covariance.fit import Fit
 from ..errors import InputError, OptionError
 from ..image.cube import Cube
 from ..passes import fitting
 from ..passes.background import Background
+from ..passes.model import Model, read_model
 from ..passes.prepare import Preparation
 from ..passes.scene import PreparedScene
 from ..passes.score_map import ScoreMap, Settings
@@ -22,7 +24,7 @@ from ..passes.search.targets import Sought, Targets
 from .base import TrimmingDetector
 
 METHODS = ("ace", "matched-filter", "cem", "sam")
-_BACKGROUND_OPTIONS = ("estimator", "radius", "tau", "nominal", "trim")
+_FITTING_OPTIONS = ("estimator", "radius", "tau", "nominal", "trim")
 
 
 class _Method(Option):
@@ -41,12 +43,22 @@ class Search(TrimmingDetector):
     screens_by_default = True
     targets: Targets
     method: str = declare(_Method("NAME", f"{', '.join(METHODS)}. Default: ace."), "ace")
+    model: Model | None = None
+    """A saved background, in place of the scene's own."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        given = [name for name in _BACKGROUND_OPTIONS if getattr(self, name) is not None]
-        if self.method == "sam" and given:
-            raise OptionError(f"sam uses no background. Leave out {flag(given[0])}.")
+        given = [name for name in _FITTING_OPTIONS if getattr(self, name) is not None]
+        if self.method == "sam" and (given or self.model):
+            unused = flag(given[0] if given else "model")
+            raise OptionError(f"sam uses no background. Leave out {unused}.")
+        if self.model and given:
+            raise OptionError(f"A model is already fitted. Leave out {flag(given[0])}.")
+        if self.model and not isinstance(self.model.fit, Background):
+            raise InputError(
+                f"{self.model.path} is a model of auto, and a search needs one background. Save "
+                "one with: hsad detect CUBE --estimator w-scope --radius search --save-model FILE"
+            )
 
     @property
     def default_estimator(self) -> str:
@@ -60,21 +72,31 @@ class Search(TrimmingDetector):
         return estimator
 
     @property
+    def _fits(self) -> bool:
+        return self.method != "sam" and self.model is None
+
+    @property
     def preparation(self) -> Preparation:
-        return Preparation(screen=self.screens) if self.method == "sam" else super().preparation
+        if self._fits:
+            return super().preparation
+        return Preparation(screen=self.screens, keep_bands=self.model is not None)
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return self.targets.files
+        return self.targets.files + (self.model.files if self.model else ())
 
     def meet(self, cube: Cube) -> tuple[Self, Cube]:
-        targets, cube = self.targets.meet(cube)
+        targets, cube = self.targets.meet(self.model.select_bands(cube) if self.model else cube)
+        if self.model:
+            self.model.select_bands(cube)  # a target may lack one of them
         return replace(self, targets=targets), cube
 
     def settings(self) -> Settings:
         settings = super().settings()
-        if self.method == "sam":
+        if not self._fits:
             del settings["estimator"], settings["radius"]
+        if self.model:
+            settings["model"] = str(self.model.path)
         if self.targets.paths:
             settings["target"] = self.targets.paths
         if self.targets.pixels:
@@ -84,10 +106,12 @@ class Search(TrimmingDetector):
     def score(self, scene: PreparedScene) -> ScoreMap:
         if self.method == "sam":
             sought = self.targets.sought_in(scene, None)
-            scores, best = matchers.best_matches(
-                scene, matchers.sam(sought.spectra), len(sought.names)
-            )
-            result = ScoreMap(scores, best_target=best, pixels_used=0)
+            result = _matched(scene, sought, matchers.sam(sought.spectra))
+        elif self.model:
+            self.model.select_bands(scene.cube)  # the survey may have found one of them empty
+            background = cast(Background, self.model.fit)
+            sought = self.targets.sought_in(scene, background.mean)
+            result = _matched(scene, sought, self._matcher(scene, sought, background, np.inf))
         else:
             fit = self.fit(scene)
             sought = self.targets.sought_in(scene, fit.mean)
@@ -95,23 +119,35 @@ class Search(TrimmingDetector):
             if self.trim:
                 scene = fitting.without_highest(scene, result.scores, self.trim)
                 result = self._against(self.fit(scene), scene, sought)
-        chosen = result.chosen | {"target": list(sought.names)}
-        return replace(
-            result, chosen=chosen, notes=[*sought.notes, *result.notes], targets=sought.names
-        )
+        result.targets = sought.names
+        result.chosen["target"] = list(sought.names)
+        result.notes[:0] = sought.notes
+        return result
 
     def _against(self, fit: Fit, scene: PreparedScene, sought: Sought) -> ScoreMap:
         background = Background.of(fit.mean, fit.whitener)
+        found = _matched(scene, sought, self._matcher(scene, sought, background, scene.pixels_used))
+        return replace(fitting.described(found.scores, scene, fit), best_target=found.best_target)
+
+    def _matcher(
+        self, scene: PreparedScene, sought: Sought, background: Background, count: float
+    ) -> matchers.Matcher:
         if self.method == "cem":
-            matcher = matchers.cem(sought.spectra, background, scene.pixels_used)
-        else:
-            _refuse_the_mean(sought, background)
-            if self.method == "ace":
-                matcher = matchers.ace(sought.spectra, background, scene.large)
-            else:
-                matcher = matchers.matched_filter(sought.spectra, background)
-        scores, best = matchers.best_matches(scene, matcher, len(sought.names))
-        return replace(fitting.described(scores, scene, fit), best_target=best)
+            return matchers.cem(sought.spectra, background, count)
+        _refuse_the_mean(sought, background)
+        if self.method == "ace":
+            return matchers.ace(sought.spectra, background, scene.large)
+        return matchers.matched_filter(sought.spectra, background)
+
+
+def _matched(scene: PreparedScene, sought: Sought, matcher: matchers.Matcher) -> ScoreMap:
+    scores, best = matchers.best_matches(scene, matcher, len(sought.names))
+    return ScoreMap(scores, best_target=best, pixels_used=0)
+
+
+def saved_background(path: PathLike | None) -> Model | None:
+    """The model in a file. Its path is absolute, for a campaign's receipts and workers."""
+    return None if path is None else read_model(Path(path).absolute())
 
 
 def _refuse_the_mean(sought: Sought, background: Background) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._types import Progress
-from ..detectors.search import Search
+from .._types import PathLike, Progress
+from ..detectors.search import Search, saved_background
 from ..image.ranges import Bands, Crop
 from ..io import masks
 from ..io.selection import ReadOptions
@@ -31,6 +31,7 @@ def search(
     exclude: masks.Image | None = None,
     dark: Any = None,
     white: Any = None,
+    model: PathLike | None = None,
     background: masks.Image | None = None,
     truth: masks.Image | None = None,
     crop: Crop | None = None,
@@ -65,6 +66,8 @@ def search(
         As in `hsad.covariance.SCOPE`. The default radius is 'search'.
     trim : float, optional
         Refit the background without this share of the best matches.
+    model : path, optional
+        A background that global RX saved, in place of the scene's own.
 
     The other parameters are as in `hsad.detect`.
 
@@ -87,6 +90,7 @@ def search(
         trim=trim,
         seed=seed,
         screen=screen,
+        model=saved_background(model),
     )
     reading = ReadOptions(variable, shape, nodata, bands, crop, truth)
     plan = DetectionPlan(reading, detector, background, Corrections(exclude, dark, white))

@@ -60,6 +60,19 @@ def test_a_campaign_notices_another_target(cli, library):
     assert statuses("lib.csv:paint") == ["done"] * 2
 
 
+@pytest.mark.parametrize("method", ["ace", "matched-filter"])
+def test_a_saved_background(cli, library, method):
+    cli("detect lines/b.hdr --estimator w-scope --radius search --save-model m.npz")
+    search = f"search lines/a.hdr --target lib.csv:tar --method {method}"
+    cli(f"{search} -o own.npy")
+    assert "m.npz" in cli(f"{search} --model m.npz -o saved.npy --crop 0:9,0:9").out
+    assert_allclose(np.load("saved.npy"), np.load("own.npy")[:9, :9], atol=1e-6)
+    assert "Leave out --trim" in cli(f"{search} --model m.npz --trim 0.1", status=2).err
+    assert "a number" in cli(f"{search} --model m.npz --threshold saved", status=2).err
+    cli("detect lines/b.hdr --detector auto --save-model m.npz")
+    assert "a model of auto" in cli(f"{search} --model m.npz", status=1).err
+
+
 def test_no_output_replaces_a_target(cli, library):
     cli("detect lines/a.hdr -o found.sli")
     before = {name: Path(name).read_bytes() for name in ("lib.csv", "found.hdr")}
@@ -95,4 +108,4 @@ def test_field_spectra_find_their_panels(cli, data, here):
         counted = masks[..., k] | ~masks.any(axis=2)
         aucs.append(Roc(np.load("s.npy")[counted], masks[counted, k]).auc)
     assert np.mean(aucs) > 0.89
-    assert "micrometres" in reply.out
+    assert "micrometres" in reply.out and "Divided it by 10,000" in reply.out

@@ -100,6 +100,15 @@ def test_like_counts_from_before_the_crop(image):
     assert_allclose(found.scores[7, 5], 1)
 
 
+def test_like_takes_the_pixel_as_screening_left_it():
+    image = hsad.datasets.simulate().stored()[:60, :60].copy()
+    clean = hsad.search(image, like=(30, 31)).scores
+    image[30, 31, 20] = 30_000
+    found = hsad.search(image, like=(30, 31))
+    assert_allclose(found.scores[30, 31], 1)
+    assert np.corrcoef(found.scores.ravel(), clean.ravel())[0, 1] > 0.99
+
+
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [

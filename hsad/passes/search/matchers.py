@@ -5,6 +5,7 @@ That is one product of the pixel with a vector worked out beforehand.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +22,8 @@ def ace(targets: Floats, background: Background, large: bool) -> Matcher:
     """The squared cosine between z and s, with its sign. ``large`` is `PreparedScene.large`."""
     white = whitened(targets, background)
     weights = background.triangle.T @ _unit(white).T
-    squares = background.score_compiled if large else background.score
+    centred = replace(background, mean=np.zeros_like(background.mean))
+    squares = centred.score_compiled if large else centred.score
     return partial(_signed_squared_cosines, background.mean, weights, squares)
 
 
@@ -74,7 +76,7 @@ def _linear(centre: Floats, weights: Floats, pixels: Floats) -> Floats:
 def _signed_squared_cosines(
     mean: Floats, weights: Floats, squares: Callable[[Floats], Floats], pixels: Floats
 ) -> Floats:
-    along = (pixels - mean) @ weights  # first, since `squares` overwrites
+    along = _linear(mean, weights, pixels)  # first, for this centres the pixels
     return _bounded_ratio(along * np.abs(along), squares(pixels))
 
 
