@@ -5,14 +5,16 @@ It may have a ``grain``: the shape of the smallest piece that it reads efficient
 without their data unless they live in memory, so cluster workers read files themselves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
-from .._types import Numbers, Region
+from .._types import Ints, Numbers, Region
 
 Key = tuple[slice, ...]
+
+_MOST_RUNS = 16
 
 
 class Source(Protocol):
@@ -68,6 +70,15 @@ def split(shape: Sequence[int], unit: Sequence[int], pixels: int, most: int = 0)
         for r in range(0, rows, height)
         for c in range(0, columns, width)
     ]
+
+
+def band_picker(bands: Ints) -> Callable[[Numbers], Numbers]:
+    """``block[..., bands]``. Joining runs of bands spares that index's band-major copy."""
+    runs = np.split(bands, np.flatnonzero(np.diff(bands) != 1) + 1)
+    if not len(bands) or len(runs) > _MOST_RUNS:
+        return lambda block: block[..., bands]
+    parts = [slice(run[0], run[-1] + 1) for run in runs]
+    return lambda block: np.concatenate([block[..., part] for part in parts], axis=-1)
 
 
 def crop(source: Source, region: Region) -> Source:

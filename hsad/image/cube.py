@@ -219,10 +219,11 @@ class Cube:
         if not where.any():
             return
         stored, bands = self.stored(), self.bands
+        pick = arrays.band_picker(bands)
         for region in arrays.split(self.shape, arrays.grain(stored), _BLOCK_PIXELS):
             chosen, block = where[region], stored[region]
             if chosen.any():
-                block = block[..., bands] if self.dropped else block
+                block = pick(block) if self.dropped else block
                 yield (
                     region,
                     chosen,
