@@ -124,7 +124,10 @@ def _main_file(file: Path) -> Path:
 
 def _wraps_a_cube(file: Path) -> bool:
     if file.suffix.lower() == ".zip":
-        return any(name.lower().endswith((*_CUBES, ".zarray")) for name in archives.names_in(file))
+        return any(
+            name.lower().endswith((*_CUBES, ".zarray", "zarr.json"))
+            for name in archives.names_in(file)
+        )
     return file.suffix.lower() == ".lbl" and band_files.band_count(file) > 1
 
 

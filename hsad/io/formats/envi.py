@@ -44,7 +44,7 @@ def read(path: Path, request: Request) -> Cube:
     if header_path is None:
         raise MissingFileError(f"{path} has no header. Put {path.stem}.hdr beside it.")
     header = Header(header_path)
-    size, dtype = header.shape, _dtype(header)
+    size, dtype = header.shape, data_type(header)
     data = find_data(path) if path == header_path else path
     interleave = (header.text("interleave") or "").lower().strip("\"'")
     if interleave not in AXES:
@@ -55,7 +55,7 @@ def read(path: Path, request: Request) -> Cube:
             "'file compression' from the header."
         )
     shape = tuple(size[axis] for axis in AXES[interleave])
-    major, minor = (_frame_offsets(header, kind) for kind in ("major", "minor"))
+    major, minor = (frame_offsets(header, kind) for kind in ("major", "minor"))
     inner = shape[2] * dtype.itemsize + sum(minor)
     strides = shape[1] * inner + sum(major), inner, dtype.itemsize
     first = header.integer("header offset", 0, 0) + major[0] + minor[0]
@@ -160,7 +160,7 @@ def siblings(path: Path, names: list[str]) -> list[Path]:
     return [other for other in found if other != path and other.is_file()]
 
 
-def _dtype(header: Header) -> np.dtype:
+def data_type(header: Header) -> np.dtype:
     code, order = header.integer("data type", 1), header.integer("byte order", 0, 0)
     if code not in DATA_TYPES:
         known = ", ".join(map(str, DATA_TYPES))
@@ -170,7 +170,7 @@ def _dtype(header: Header) -> np.dtype:
     return np.dtype("<>"[order] + DATA_TYPES[code])
 
 
-def _frame_offsets(header: Header, kind: str) -> tuple[int, int]:
+def frame_offsets(header: Header, kind: str) -> tuple[int, int]:
     """The bytes before and after each frame: an item of the slowest axis, or of the next."""
     numbers = header.numbers(f"{kind} frame offsets") or []
     if not any(numbers):
