@@ -211,8 +211,10 @@ class Cube:
             values[~self.valid] = 0
         return values
 
-    def stored_blocks(self, where: Bools) -> Iterator[tuple[Region, Bools, Numbers]]:
-        """Read a tile, and yield small regions, their parts of ``where``, and those pixels.
+    def stored_blocks(
+        self, where: Bools, pixels: int = _BLOCK_PIXELS
+    ) -> Iterator[tuple[Region, Bools, Numbers]]:
+        """Read a tile, and yield regions of about ``pixels``, their ``where``, and those pixels.
 
         Pixels come as stored, in an (n, bands in use) array.
         """
@@ -220,7 +222,7 @@ class Cube:
             return
         stored, bands = self.stored(), self.bands
         pick = arrays.band_picker(bands)
-        for region in arrays.split(self.shape, arrays.grain(stored), _BLOCK_PIXELS):
+        for region in arrays.split(self.shape, arrays.grain(stored), pixels):
             chosen, block = where[region], stored[region]
             if chosen.any():
                 block = pick(block) if self.dropped else block
