@@ -62,9 +62,8 @@ class Findings:
     @cached_property
     def groups(self) -> PixelGroups:
         """The objects' pixels."""
-        return PixelGroups.above(self.run.scores, self.level, self._targets).first(
-            self.decision.top
-        )
+        groups = PixelGroups.above(self.run.scores, self.level, self._targets)
+        return groups.first(self.decision.top)
 
     @property
     def mask(self) -> Bools:

@@ -12,7 +12,8 @@ from .objects import PixelGroups
 
 _GAP_BYTES = 2**20  # reading through a gap this small is quicker than another read
 _SAMPLE_PIXELS = 16_384
-_PATCHES, _PATCH = 48, (6, 32)
+_PATCHES, _PATCH = 48, (10, 16)
+_LANES = 8  # patches share a few columns, so a file stored by columns is not read whole
 
 
 def pixel_values(cube: Cube, rows: Ints, columns: Ints, bands: Ints, engine: Engine) -> Floats:
@@ -71,9 +72,9 @@ def sample_positions(where: Bools) -> tuple[Ints, Ints]:
     if in_rows.sum() <= _SAMPLE_PIXELS:
         rows, columns = np.nonzero(where)
         return rows, columns
-    steps = np.arange(_PATCHES) + 0.5
-    tops = np.cumsum(in_rows).searchsorted(steps / _PATCHES * in_rows.sum())
-    across = steps * (np.sqrt(5) - 1) / 2 % 1  # the golden ratio spreads them over the columns
+    down = (np.arange(_PATCHES) + 0.5) / _PATCHES
+    tops = np.cumsum(in_rows).searchsorted(down * in_rows.sum())
+    across = (np.arange(_PATCHES) * 3 % _LANES + 0.5) / _LANES
     picked = []
     for top, share in zip(tops, across, strict=True):
         left = np.flatnonzero(where[top])[int(share * in_rows[top])]

@@ -85,7 +85,7 @@ def test_a_summary_reads_little_of_a_large_file(rng, monkeypatch):
     monkeypatch.setattr("hsad.findings.listing._GLANCE_BYTES", image[:100].nbytes)
     findings = Findings(replace(run, cube=hsad.Cube(source)), Decision())
     brief = summarise(findings)
-    assert 50 < brief["objects_grouped"] < 150 < brief["object_count"] and source.lines < 500
+    assert 50 < brief["objects_grouped"] < 150 < brief["object_count"] and source.lines < 600
     assert [one.kind is None for one in findings.strongest(200)[::199]] == [False, True]
     source.lines = 0
     assert len(findings.objects()) == brief["object_count"] and source.lines <= 4000

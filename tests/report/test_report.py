@@ -60,8 +60,9 @@ def drawn(page):
     return np.asarray(Image.open(io.BytesIO(content)))[..., :3].astype(int)
 
 
-def yellow(picture):
-    return (picture[..., 0] > 200) & (picture[..., 1] > 180) & (picture[..., 2] < 40)
+def cyan(picture):
+    """The colour of lines over the scores, which the scores themselves never have."""
+    return (picture[..., 0] < 120) & (picture[..., 1] > 170) & (picture[..., 2] > 190)
 
 
 def exported(page, button):
@@ -233,7 +234,7 @@ def test_a_single_pixel_survives_downsampling(visit, rng, monkeypatch):
     page = visit("report.html")
     page.keyboard.press("s")
     x, y = np.array(on_map(page, 333, 777), int)
-    assert yellow(drawn(page))[y - 8 : y + 9, x - 8 : x + 9].any()
+    assert cyan(drawn(page))[y - 8 : y + 9, x - 8 : x + 9].any()
     chip = base64.b64decode(page.get_attribute("#chip img", "src").split(",")[1])
     brightest = np.asarray(Image.open(io.BytesIO(chip))).min(axis=2) == 255
     assert brightest.shape == (21, 21) and np.argwhere(brightest).tolist() == [[10, 10]]
