@@ -41,8 +41,8 @@ def from_array(data: Any, stem: str) -> Library:
     return Library([Reference(name, row, axis) for name, row in zip(names, rows, strict=True)])
 
 
-def from_variables(variables: Variables, bands: int | None) -> Library:
-    """Every vector and matrix that is as long as the wavelengths beside it, or as the cube."""
+def from_variables(variables: Variables, bands: int | None, only: str | None = None) -> Library:
+    """The variable named, or all that are as long as the wavelengths beside them or as the cube."""
     shapes = {name: squeezed(array.shape) for name, array in variables.arrays.items()}
     axes = [name for name, array in variables.arrays.items() if is_wavelengths(name, array)]
     names = [
@@ -51,6 +51,8 @@ def from_variables(variables: Variables, bands: int | None) -> Library:
         if len(shape) in (1, 2) and 0 < prod(shape) <= _MOST_VALUES and name not in axes
         if not (name and role(leaf(name))) and not _OTHER.fullmatch(leaf(name))
     ]
+    if only:
+        names = [only] if len(shapes[only]) in (1, 2) else []
     if not axes and any(bands in shapes[name] for name in names):
         names = [name for name in names if bands in shapes[name]]
     spectra: list[Reference] = []

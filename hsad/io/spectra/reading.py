@@ -48,7 +48,10 @@ def read_library(source: PathLike, bands: int | None = None) -> Library:
         if envi_library.matches(path):
             library = envi_library.read_envi_library(path)
         elif variables := read_variables(path):
-            library = from_variables(variables, bands)
+            if name and name in variables.arrays:  # a matrix's name stands for all its spectra
+                library, name = from_variables(variables, bands, name), None
+            else:
+                library = from_variables(variables, bands)
         else:
             library = read_text(path, bands)
         library = library.chosen(name)

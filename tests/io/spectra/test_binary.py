@@ -74,6 +74,8 @@ def test_matlab_spectra_beside_their_wavelengths(here, save, turned):
     assert [one.name for one in library.spectra] == ["lib 1", "lib 2", "sand"]
     assert_allclose(values_of(library), VALUES)
     assert_allclose(library.spectra[2].axis.positions, AT)
+    assert_allclose(values_of(read_library("a.mat:lib")), VALUES[:2])
+    assert_allclose(values_of(read_library("a.mat:lib 2")), VALUES[1:2])
 
 
 def test_a_target_saved_beside_its_cube(here):
