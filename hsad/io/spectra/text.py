@@ -18,7 +18,7 @@ from .numbers import notation_of
 from .table import Table, find_table
 
 MAX_BYTES = 256 * 2**20
-_PLOT_COLUMN = re.compile(r"Column (\d+):\s*(.*?)(?:~~[\d, ]*)?")
+_PLOT_COLUMN = re.compile(r"Column\s(\d+):\s*(.*?)(?:~~[\d, ]*)?")
 _IN_LABEL = re.compile(r"\D*?(\d+(?:[.,]\d+)?)\D*(?:-1\W?)?")
 _SVC = ("Wavelength (nm)", "Reference", "Radiance", "Reflectance (%)")
 _QUANTITY = re.compile(r"(?:refl\w*|values?|y|intensity)\W*(?:[(\[].*)?", re.I)

@@ -68,7 +68,7 @@ NAMED = {
     f"soil,a,{joined(SOIL)}\nred roof,b,{joined(ROOF)}\n",
     "tidy": "material,wavelength,value\n" + rows("soil,{0},{1}\n") + rows("red roof,{0},{2}\n"),
     "ENVI plot": "ENVI ASCII Plot File [Wed Jun 09 12:17:59 2021]\nColumn 1: Wavelength\n"
-    "Column 2: soil~~1\nColumn 3: red roof~~2\n" + rows("  {}  {}  {}\n"),
+    "Column\u00a02: soil~~1\nColumn 3: red roof~~2\n" + rows("  {}  {}  {}\n"),
 }
 BARE = {
     "columns": rows("{},{},{}\n"),
