@@ -95,6 +95,7 @@ def block_contests(pixels: Floats) -> list[Contest]:
     p, origin = BANDS, np.zeros(BANDS)
     triangle = np.triu(pixels[:p])
     packed, scores = whitening.packed_triangle(triangle), np.empty(BLOCK)
+    chunk = whitening.room(p)
     gaps, totals, scatter = (simd.workspace(rows, p) for rows in (sums.CHUNK, 4, p))
     their_scatter, columns, identity = np.zeros((p, p), order="F"), pixels.T.copy("F"), np.eye(p).T
     integers, pairs = pixels.astype(np.int16), sums.room_for_pairs(p)
@@ -111,7 +112,7 @@ def block_contests(pixels: Floats) -> list[Contest]:
             f"Scoring {BLOCK} pixels",
             "dtrmm",
             BLOCK * p**2,
-            lambda: whitening.whitened_squares(pixels, origin, packed, gaps, scores),
+            lambda: whitening.whitened_squares(pixels, origin, packed, chunk, scores),
             lambda: blas.dtrmm(1.0, identity, columns, lower=True, trans_a=True, overwrite_b=True),
         ),
         Contest(

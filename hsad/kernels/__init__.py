@@ -32,7 +32,7 @@ def compiled(function: Callable[..., Any] | None = None, *, reassociate: bool = 
     try:
         return numba.njit(_stamped(function), cache=True, **options)
     except RuntimeError:
-        return numba.njit(function, **options)
+        return numba.njit(_stamped(function), **options)
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -67,11 +67,15 @@ class _Notice(event.Listener):
     given = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__qualname__.endswith(_STAMP)
+        kernel = started.data["dispatcher"]
+        ours = kernel.py_func.__qualname__.endswith(_STAMP)
         # A progress bar stands in for sys.stderr, so the terminal is looked for behind it.
         if ours and not self.given and sys.__stderr__ and sys.__stderr__.isatty():
             self.given = True
-            print("Compiling for this processor. Later runs skip this wait.", file=sys.stderr)
+            later = "Later runs skip this wait."
+            if kernel.stats.cache_path is None:
+                later = "To wait only once, set NUMBA_CACHE_DIR to a folder that you can write."
+            print(f"Compiling for this processor. {later}", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass

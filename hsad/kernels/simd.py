@@ -9,6 +9,8 @@ LANES = TARGET.lanes
 ROWS = max(LANES, 4)
 VECTORS = min((TARGET.registers - (1 if TARGET.fused else 2)) // (ROWS + 1), 16 // ROWS)
 """A block of a product is ROWS × VECTORS registers. Its factors need VECTORS + 1 more."""
+MOST_BANDS = 1000
+"""With more, BLAS's deeper blocking makes its float64 products of whole blocks the quicker."""
 LINE = 8
 """The float64 in a cache line, which is a multiple of every target's lanes and rows."""
 

@@ -47,6 +47,11 @@ def add_reals(
         add_products(scatter, bands, gaps, gaps, depth)
 
 
+def goes_in_pairs(dtype: np.dtype) -> bool:
+    """Whether `add_integers` can take such pixels on this processor."""
+    return dtype.kind in "iu" and dtype.itemsize <= 2 and TARGET.pair_lanes > 0
+
+
 def room_for_pairs(bands: int) -> Ints:
     return workspace(CHUNK, bands // 2).view(np.int32)
 

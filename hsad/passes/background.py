@@ -41,7 +41,9 @@ class Background:
         """The same, by a kernel that is quicker than dtrmm but has to be loaded."""
         from ..kernels import simd, whitening
 
-        scores, gaps = np.empty(len(pixels)), simd.workspace(simd.ROWS, len(self.mean))
+        if len(self.mean) > simd.MOST_BANDS:
+            return self.score(pixels.astype(float))
+        scores, gaps = np.empty(len(pixels)), whitening.room(len(self.mean))
         whitening.whitened_squares(simd.readable(pixels), self.mean, self._packed, gaps, scores)
         return scores
 

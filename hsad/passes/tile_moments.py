@@ -9,12 +9,19 @@ from ..image.cube import Cube
 
 def tile_moments(tile: Cube, groups: Ints, count: int, large: bool) -> list[Moments]:
     """The moments of each group, numbered from 0. ``large`` is `PreparedScene.large`."""
-    sums = [_CompiledSums(tile) if large else _BlasSums(tile) for _ in range(count)]
+    kind = _CompiledSums if large and _kernels_win(tile) else _BlasSums
+    sums = [kind(tile) for _ in range(count)]
     for region, chosen, stored in tile.stored_blocks(groups >= 0):
         numbers = groups[region][chosen]
         for k, group in enumerate(sums):
             group.add(stored if count == 1 else stored[numbers == k])
     return [group.result() for group in sums]
+
+
+def _kernels_win(tile: Cube) -> bool:
+    from ..kernels import simd, sums
+
+    return len(tile.bands) <= simd.MOST_BANDS or sums.goes_in_pairs(tile.source.dtype)
 
 
 class _BlasSums:
@@ -33,11 +40,10 @@ class _CompiledSums:
     """Sums in the stored units, with the gains applied at the end."""
 
     def __init__(self, tile: Cube) -> None:
-        from ..kernels import TARGET, simd, sums
+        from ..kernels import simd, sums
 
         self._tile, self._bands, self._count = tile, tile.bands, 0
-        p, dtype = len(self._bands), tile.source.dtype
-        self._in_pairs = dtype.kind in "iu" and dtype.itemsize <= 2 and TARGET.pair_lanes > 0
+        p, self._in_pairs = len(self._bands), sums.goes_in_pairs(tile.source.dtype)
         self._gain = np.ones(p) if tile.gain is None else tile.gain[self._bands].astype(float)
         self._pilot, self._weights = np.zeros(p), simd.workspace(0, p)[0]
         self._weights[:p] = self._gain**2

@@ -10,7 +10,7 @@ from hsad.covariance.moments import Moments
 from hsad.image.cube import Cube
 from hsad.kernels import eigenvalues, tridiagonal
 from hsad.kernels.algebra import add_products, back_substitute, cholesky, squared_norm
-from hsad.kernels.simd import workspace
+from hsad.kernels.simd import MOST_BANDS, workspace
 from hsad.kernels.tridiagonal import tridiagonalise
 from hsad.passes.background import Background
 from hsad.passes.tile_moments import tile_moments
@@ -91,7 +91,7 @@ def test_eigenvalues_in_lanes(rng, size):
 
 
 def test_whitening(rng):
-    for size in SIZES:
+    for size in [*SIZES, 257, MOST_BANDS + 1]:
         pixels, mean = rng.normal(size=(size + 2, size)), rng.normal(size=size)
         triangle = np.triu(rng.normal(size=(size, size)))
         expected = np.sum(((pixels - mean) @ triangle.T) ** 2, axis=1)
