@@ -69,7 +69,7 @@ def read_image(image: Image, shapes: list[Shape], what: str) -> Numbers:
 def _product_flags(variables: Variables, name: str | None) -> Bools | None:
     if variables.format != "HDF5" or name not in (None, "mask"):
         return None
-    from .products import emit  # loads h5py
+    from .products import emit
 
     return emit.cloud_flags(variables.path)
 

@@ -12,8 +12,9 @@ from ..engines.threads import Engine
 from ..image.cube import Cube
 from ..io.spool import spooled
 from ..screening import advice
+from ..screening.faults.pixels import PixelSample
 from ..screening.mending import loaded
-from ..screening.sample import Lattice, PixelSample, Sampler
+from ..screening.sample import Lattice, Sampler
 from ..screening.screen import screen
 from ..screening.survey import survey
 from .scene import KEEP_BYTES, PreparedScene, is_large

@@ -17,9 +17,9 @@ from ..engines.threads import Engine
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube
+from ..screening.faults.pixels import PixelSample
 from ..screening.mending import MendedSource, Repairs, loaded
 from ..screening.report import ScreeningReport
-from ..screening.sample import PixelSample
 from .background import Background
 from .tile_moments import tile_moments
 

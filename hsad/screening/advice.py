@@ -4,11 +4,11 @@ import numpy as np
 
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
-from .band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
-from .noise import measure_noise
-from .sample import PixelSample
+from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
+from .faults.noise import measure_noise
+from .faults.pixels import PixelSample
+from .faults.spikes import SPIKE, find_dropouts, find_spikes
 from .screen import band_units
-from .spikes import SPIKE, find_dropouts, find_spikes
 from .survey import Survey
 
 SAMPLE_PIXELS = 2048

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._types import Bools, Floats
-from .band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
-from .lines import SUSPECT, find_line_faults
+from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
+from .faults.lines import SUSPECT, find_line_faults
+from .faults.noise import BandNoise, measure_noise
+from .faults.pixels import PixelSample
+from .faults.spikes import SMALL_SPIKE, SPIKE, find_spikes
+from .faults.stripes import Stripes, find_broad_stripes, find_stripes
 from .mending import Mender
-from .noise import BandNoise, measure_noise
-from .sample import PixelSample
-from .spikes import SMALL_SPIKE, SPIKE, find_spikes
-from .stripes import Stripes, find_broad_stripes, find_stripes
 
 _SPIKY = 0.004  # spikes to a pixel
 

@@ -8,11 +8,12 @@ import numpy as np
 from .._types import Bools, Floats, Ints, Numbers, Region
 from ..image import arrays
 from ..image.cube import Cube
-from .band_model import BandModel
-from .lines import LineFaults
-from .sample import PixelSample, only_bands
-from .spikes import SPIKE, find_dropouts, find_spikes, shared_by_neighbours
-from .stripes import Stripes
+from .faults.band_model import BandModel
+from .faults.lines import LineFaults
+from .faults.pixels import PixelSample
+from .faults.spikes import SPIKE, find_dropouts, find_spikes, shared_by_neighbours
+from .faults.stripes import Stripes
+from .sample import only_bands
 from .tally import missing
 
 Repairs = Counter[str]

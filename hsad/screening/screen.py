@@ -12,11 +12,12 @@ from .._types import Bools, Floats, Numbers
 from ..engines.threads import Engine
 from ..image import arrays
 from ..image.cube import Cube
+from .faults.pixels import PixelSample
+from .faults.rim import blended_rim
 from .learning import Diagnosis, diagnose
 from .mending import MendedSource
 from .report import BandStatistics, ScreeningReport, diagnosis_notes
-from .rim import blended_rim
-from .sample import Lattice, PixelSample, Sampler
+from .sample import Lattice, Sampler
 from .survey import survey
 
 _FEW_GAPPY = 0.02  # of the pixels

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import defects
 import hsad
-from hsad.screening.band_model import BandModel, robust_deviation
+from hsad.screening.faults.band_model import BandModel, robust_deviation
 
 BOTH_WAYS = pytest.mark.parametrize("turn", [np.asarray, lambda x: x.swapaxes(0, 1)], ids="xy")
 

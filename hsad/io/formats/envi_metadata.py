@@ -43,7 +43,7 @@ def _optional(header: Header, key: str) -> list[float] | None:
 
 def _with_place(cube: Cube, header: Header) -> Cube:
     if header.text("map info"):
-        from . import map_info  # loads GDAL
+        from . import map_info
 
         values = {key: header.text(key) for key in map_info.KEYS}
         grid = map_info.to_grid(values)

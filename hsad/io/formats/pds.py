@@ -59,7 +59,7 @@ def _text(label: Path, most: int = _LABEL_BYTES) -> str:
 
 def read(path: Path, request: Request) -> Cube:
     """Open the image that was named, or a label's image with the most bands."""
-    from . import raster  # loads GDAL
+    from . import raster
 
     request.refuse_variable("PDS")
     label = find_label(path) or path

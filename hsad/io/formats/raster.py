@@ -34,7 +34,7 @@ def _read_image(path: Path, request: Request) -> Cube:
         request.refuse_variable(dataset.driver)
         cube = dataset_cube(path, dataset)
         if dataset.driver == "GTiff" and (dataset.count == 1 or dataset.subdatasets):
-            from .gdal import tiff_stack  # loads tifffile
+            from .gdal import tiff_stack
 
             return tiff_stack.with_all_pages(cube, request)
         if dataset.driver in _SERVICES:

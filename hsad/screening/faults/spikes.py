@@ -6,7 +6,7 @@ A sensor's bands overlap, so a real feature shows in adjacent bands. A fault doe
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._types import Bools, Floats, Numbers
+from ..._types import Bools, Floats, Numbers
 from .band_model import BandModel
 
 SPIKE = 12.0

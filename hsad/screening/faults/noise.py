@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Bools, Floats
+from ..._types import Bools, Floats
 from .band_model import BandModel, sorted_columns, stratified
-from .sample import PixelSample
+from .pixels import PixelSample
 
 _NOISY_SHARE = 0.3  # of the band's spread
 _LOUD = 4.0  # times the median band's noise

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints, Numbers
+from ..._types import Bools, Floats, Ints, Numbers
 
 REACH = 8
 """A band is predicted from this many on either side."""

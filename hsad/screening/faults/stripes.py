@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats, Ints, Numbers
+from ..._types import Floats, Ints, Numbers
 from .band_model import BandModel, robust_deviation
-from .sample import PixelSample
+from .pixels import PixelSample
 
 _LEAST_LINES = 12
 _LEAST_PIXELS = 16  # of a line

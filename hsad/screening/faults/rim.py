@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Bools, Floats
+from ..._types import Bools, Floats
 
 _WIDEST = 3
 _LEAST_PIXELS = 20

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints
+from ..._types import Bools, Floats, Ints
 from .band_model import BandModel, robust_deviation
-from .sample import PixelSample
+from .pixels import PixelSample
 from .spikes import find_spikes
 
 SUSPECT = 5.0
