@@ -36,7 +36,7 @@ from .parsing import command, parameter, take
 )
 def detect(cubes: Sequence[str], detector: str | None, **given: Any) -> None:
     """A CUBE is a file, a folder of bands, or a name from the catalogue."""
-    if given["save_model"]:
+    if given["save_model"] and not given["model"]:
         detector = detector or "rx"
         if detector.lower() not in ("rx", "auto") or given["window"] or given["components"]:
             raise OptionError(NO_MODEL)

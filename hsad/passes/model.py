@@ -50,6 +50,14 @@ class Model:
         """Other cubes are screened if the model's was, but keep the model's bands."""
         return Preparation(screen=bool(self.facts.get("screen")), keep_bands=True)
 
+    @property
+    def background(self) -> tuple[Floats, Floats]:
+        """The mean and the covariance."""
+        if isinstance(self.fit, AutoFit):
+            return self.fit.spectral.mean, np.linalg.inv(self.fit.spectral.precision)
+        half = np.linalg.pinv(self.fit.triangle)
+        return self.fit.mean, half @ half.T
+
     def write(self, file: IO[bytes]) -> None:
         np.savez(
             file,

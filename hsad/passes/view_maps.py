@@ -12,11 +12,12 @@ import numpy as np
 from .._types import Bools, Floats, Region
 from ..image import arrays
 from ..image.cube import Cube
+from ..screening.sample import only_bands
 from .scene import PreparedScene
 from .views import contrast, filters
 from .views.pooling import Scaling, pooled
 from .views.recipe import VIEWS, Recipe
-from .views.spectral import LENGTHS, Measurer, SpectralModel
+from .views.spectral import LENGTHS, Measurer, SpectralModel, Units
 
 COMPILED_PIXELS = 50_000
 """Beyond this the kernels save more than they take to load."""
@@ -25,10 +26,8 @@ _FILTER_TILE, _TILE_REACHES = 384, 6  # a tile is at least this many pixels and 
 
 def view_maps(scene: PreparedScene, model: SpectralModel, size: int, recipe: Recipe) -> Floats:
     """The `VIEWS` for objects up to ``size`` across: (views, rows, columns), NaN where invalid."""
-    cube, bands = scene.cube, scene.cube.bands
-    gain = np.ones(len(bands)) if cube.gain is None else cube.gain[bands]
-    offset = np.zeros(len(bands)) if cube.offset is None else cube.offset[bands]
-    measurer = model.for_stored(gain, offset, int(cube.usable.sum()) > COMPILED_PIXELS)
+    cube = scene.cube
+    measurer = model.for_stored(Units.of(cube), int(cube.usable.sum()) > COMPILED_PIXELS)
     raw = np.full((len(VIEWS), *cube.shape[:2]), np.nan, measurer.weights.dtype)
 
     regions = _busy(scene, scene.haloed(size))
@@ -114,16 +113,7 @@ def _piece(features: Floats, tile: Region, halo: Region) -> tuple[Region, Floats
 
 
 def _measured(measurer: Measurer, tile: Cube) -> Floats:
-    """(rows, measures, columns), and zero where invalid."""
-    image = np.zeros((tile.shape[0], measurer.count, tile.shape[1]), measurer.weights.dtype)
-    by_pixel = image.transpose(0, 2, 1)
-    for region, chosen, stored in tile.stored_blocks(tile.usable):
-        measures = measurer.measures(stored)
-        if len(stored) == chosen.size:
-            by_pixel[region] = measures.reshape(*chosen.shape, -1)
-        else:
-            by_pixel[region][chosen] = measures
-    return image
+    return measurer.by_row(only_bands(tile.stored(), tile.bands), tile.usable)
 
 
 def _contrasts(

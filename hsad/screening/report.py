@@ -45,11 +45,14 @@ class ScreeningReport:
 
     @property
     def notes(self) -> list[str]:
-        repairs = self.repairs
-        causes = [f"{repairs[key]:,} in {words}" for key, words in _CAUSES.items() if repairs[key]]
-        if not causes:
-            return []
-        return [f"Repaired {repairs.total():,} value(s) from the other bands: {'; '.join(causes)}."]
+        return repair_notes(self.repairs)
+
+
+def repair_notes(repairs: Repairs) -> list[str]:
+    causes = [f"{repairs[key]:,} in {words}" for key, words in _CAUSES.items() if repairs[key]]
+    if not causes:
+        return []
+    return [f"Repaired {repairs.total():,} value(s) from the other bands: {'; '.join(causes)}."]
 
 
 def diagnosis_notes(diagnosis: Diagnosis, cube: Cube, noisy: Ints) -> list[str]:

@@ -15,7 +15,7 @@ from ..image.cube import Cube
 from .faults.pixels import PixelSample
 from .faults.rim import blended_rim
 from .learning import Diagnosis, diagnose
-from .mending import MendedSource
+from .mending import MendedSource, Mender
 from .report import BandStatistics, ScreeningReport, diagnosis_notes
 from .sample import Lattice, Sampler
 from .survey import survey
@@ -31,6 +31,8 @@ class Screened:
     report: ScreeningReport
     left_out: int
     """How many pixels have data, but are not valid. The notes say why."""
+    fills: tuple[float, ...]
+    mender: Mender | None
 
 
 def screen(cube: Cube, engine: Engine, keep_bands: bool = False) -> Screened:
@@ -67,14 +69,14 @@ def screen(cube: Cube, engine: Engine, keep_bands: bool = False) -> Screened:
     noisy = found.bands[diagnosis.bands.noisy] if diagnosis.bands else found.bands[:0]
     found = found.without(noisy, "noisy")
     found = found.noting(*diagnosis_notes(diagnosis, found, noisy))
-    if diagnosis.mender:
-        gappy = _worth_mending(surveyed.gappy, found.usable)
+    mender = diagnosis.mender and replace(diagnosis.mender, fills=surveyed.fills)
+    if mender:
+        gappy = worth_mending(surveyed.gappy, found.usable)
         found = replace(found, valid=found.usable | gappy)
-        mender = replace(diagnosis.mender, fills=surveyed.fills)
         found = replace(
             found, source=MendedSource(replace(found, georeference=None), mender, gappy)
         )
-    return Screened(found, diagnosis.sample, report, int(rim.sum()))
+    return Screened(found, diagnosis.sample, report, int(rim.sum()), surveyed.fills, mender)
 
 
 def band_units(cube: Cube) -> tuple[Floats, Floats]:
@@ -85,7 +87,7 @@ def band_units(cube: Cube) -> tuple[Floats, Floats]:
     return np.abs(gain), -offset / np.where(gain == 0, 1, gain)
 
 
-def _worth_mending(gappy: Bools, complete: Bools) -> Bools:
+def worth_mending(gappy: Bools, complete: Bools) -> Bools:
     """Gaps that follow a line, or all gaps if they are many. A few scattered ones stay unscored."""
     present = gappy | complete
     rows, columns = (2 * gappy.sum(axis=axis) > present.sum(axis=axis) for axis in (1, 0))

@@ -10,7 +10,7 @@ from hsad.covariance.fit import Sample
 from hsad.covariance.moments import Moments
 from hsad.passes.views import filters, opening
 from hsad.passes.views.recipe import Recipe
-from hsad.passes.views.spectral import SpectralModel
+from hsad.passes.views.spectral import SpectralModel, Units
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +103,9 @@ def test_the_spectral_measures_by_their_definitions(ground):
     ]
     matched = np.array([gaps @ precision @ s / np.sqrt(s @ precision @ s) for s in bumps])
     for compiled, tolerance in ((False, 1e-9), (True, 1e-3)):
-        measures = model.for_stored(gain, 7 * gain, compiled).measures(pixels[:50] / gain - 7)
+        measures = model.for_stored(Units(gain, 7 * gain), compiled).measures(
+            pixels[:50] / gain - 7
+        )
         assert_allclose(measures[:, 0], np.linalg.norm(matched, 4, axis=0), tolerance)
         assert_allclose(measures[:, 2] ** 2, np.vecdot(gaps @ precision, gaps), tolerance)
 

@@ -4,18 +4,35 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._types import Floats, Numbers
+from ..._types import Bools, Floats, Numbers
 from ...covariance.divergences import DIVERGENCES
 from ...covariance.estimators import choose
 from ...covariance.fit import Sample
 from ...covariance.scope import scope
+from ...image import arrays
+from ...image.cube import Cube
 from .recipe import Recipe
 
 LENGTHS = 3
 """A pixel's measures are its narrow, leading and RX lengths, and then its features."""
+_BLOCK_PIXELS = 512
 _WIDTHS = (1, 2, 4)
 _LARGEST = 1e12  # a measure's square must stay finite in single precision
 _TOLERANCE = 0.003  # of the typical RX score
+
+
+@dataclass(frozen=True)
+class Units:
+    """Of the bands in use: a value is gain × stored + offset."""
+
+    gain: Floats
+    offset: Floats
+
+    @staticmethod
+    def of(cube: Cube) -> "Units":
+        bands = cube.bands
+        gain = np.ones(len(bands)) if cube.gain is None else cube.gain[bands]
+        return Units(gain, np.zeros(len(bands)) if cube.offset is None else cube.offset[bands])
 
 
 @dataclass(frozen=True)
@@ -28,9 +45,9 @@ class SpectralModel:
     """Takes those to W-SCOPE's metric, at unit total variance."""
 
     @staticmethod
-    def of(sample: Sample, recipe: Recipe, estimator: str = "qis") -> "SpectralModel":
+    def of(sample: Sample, recipe: Recipe) -> "SpectralModel":
         # QIS is the sample covariance when pixels are plentiful, and stays invertible when not.
-        fit = sample.fit(choose(estimator))
+        fit = sample.fit(choose("qis"))
         values = sample.spectrum.values[-recipe.components :]
         spectrum, count = replace(sample.spectrum, values=values), len(values)
         radius = recipe.radius * values.sum()
@@ -38,11 +55,8 @@ class SpectralModel:
         damping = fit.shrunk.values[-count:] * inverse / (values @ inverse)
         return SpectralModel(fit.mean, fit.precision, fit.whitener[:, -count:], np.sqrt(damping))
 
-    def for_stored(self, gain: Floats, offset: Floats, compiled: bool) -> "Measurer":
-        """For values that are gain × stored + offset.
-
-        ``compiled`` asks for the kernel, and for single precision where rounding allows it.
-        """
+    def for_stored(self, units: Units, compiled: bool) -> "Measurer":
+        """``compiled`` asks for the kernel, and for single precision where rounding allows it."""
         # In units of the typical band's noise, every product stays well inside float32's range.
         unit = np.median(np.diag(self.precision)) ** -0.5
         precision = self.precision * unit**2
@@ -53,8 +67,8 @@ class SpectralModel:
             scale[: len(variances)] = 1 / variances
         dtype = np.float32 if compiled and self._fits_single() else np.float64
         return Measurer(
-            centre=(self.mean - offset) / gain,
-            gain=(gain / unit).astype(dtype),
+            centre=(self.mean - units.offset) / units.gain,
+            gain=(units.gain / unit).astype(dtype),
             weights=weights.astype(dtype),
             bump_scales=bump_scales.astype(dtype),
             damping=self.damping.astype(dtype),
@@ -91,12 +105,7 @@ class Measurer:
         dtype, bands = self.weights.dtype, len(self.centre)
         out = np.empty((len(stored), self.count), dtype)
         with np.errstate(over="ignore", invalid="ignore"):
-            if np.can_cast(stored.dtype, dtype):
-                pixels = stored.astype(dtype, order="C")
-                pixels -= self.centre.astype(dtype)
-            else:
-                pixels = (stored - self.centre).astype(dtype, order="C")
-            pixels *= self.gain
+            pixels = self._centred(stored)
             products = pixels @ self.weights
             if self.compiled:
                 from ...kernels.views import spectral_measures
@@ -104,7 +113,37 @@ class Measurer:
                 spectral_measures(pixels, products, self.bump_scales, self.damping, out)
             else:
                 self._finish(pixels, products[:, :bands], products[:, bands:], out)
-        return np.fmax(np.fmin(out, _LARGEST, out=out), -_LARGEST, out=out)
+        return _bounded(out)
+
+    def by_row(self, image: Numbers, valid: Bools) -> Floats:
+        """From (rows, columns, bands) to (rows, `count`, columns), with zeros where invalid."""
+        out = np.zeros((len(image), self.count, image.shape[1]), self.weights.dtype)
+        by_pixel = out.transpose(0, 2, 1)
+        for region in arrays.split(image.shape, arrays.grain(image), _BLOCK_PIXELS):
+            block, chosen = image[region], valid[region]
+            if chosen.all():
+                measures = self.measures(block.reshape(-1, block.shape[2]))
+                by_pixel[region] = measures.reshape(*chosen.shape, -1)
+            elif chosen.any():
+                by_pixel[region][chosen] = self.measures(block[chosen])
+        return out
+
+    def features(self, image: Numbers, valid: Bools) -> Floats:
+        """The features of `by_row` alone, which cost a tenth as much."""
+        weights = self.weights[:, len(self.centre) :] * self.damping
+        with np.errstate(over="ignore", invalid="ignore"):
+            features = np.array([(self._centred(line) @ weights).T for line in image])
+        return np.where(valid[:, None], _bounded(features), 0)
+
+    def _centred(self, stored: Numbers) -> Floats:
+        dtype = self.weights.dtype
+        if np.can_cast(stored.dtype, dtype):
+            pixels = stored.astype(dtype, order="C")
+            pixels -= self.centre.astype(dtype)
+        else:
+            pixels = (stored - self.centre).astype(dtype, order="C")
+        pixels *= self.gain
+        return pixels
 
     def _finish(self, pixels: Floats, matched: Floats, leading: Floats, out: Floats) -> None:
         narrow = np.zeros(len(pixels))
@@ -115,6 +154,10 @@ class Measurer:
         whole = np.maximum(np.vecdot(pixels, matched), part)
         out[:, :LENGTHS] = np.sqrt([np.sqrt(narrow), part, whole]).T
         out[:, LENGTHS:] = leading * self.damping
+
+
+def _bounded(values: Floats) -> Floats:
+    return np.fmax(np.fmin(values, _LARGEST, out=values), -_LARGEST, out=values)
 
 
 def _run_sums(values: Floats, width: int) -> Floats:
