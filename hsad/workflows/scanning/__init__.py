@@ -1,0 +1,1 @@
+"""Detection on lines as they arrive: `hsad.LineScanner`, and what `hsad stream` adds to it."""
