@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from .workflows.detect import detect
     from .workflows.detection import Detection
     from .workflows.evaluate import evaluate
+    from .workflows.scanning.scanner import LineScanner
     from .workflows.search import search
 
 __all__ = [
     "Cube",
     "Detection",
     "HsadError",
+    "LineScanner",
     "__version__",
     "covariance",
     "datasets",
@@ -32,6 +34,7 @@ __getattr__ = lazy_exports(
     {
         "Cube": ".image.cube",
         "Detection": ".workflows.detection",
+        "LineScanner": ".workflows.scanning.scanner",
         "covariance": ".covariance",
         "datasets": ".datasets",
         "detect": ".workflows.detect",

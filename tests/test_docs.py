@@ -61,7 +61,10 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("name", ["workflows.detect", "covariance.matrix", "covariance.classes"])
+@pytest.mark.parametrize(
+    "name",
+    ["workflows.detect", "workflows.scanning.scanner", "covariance.matrix", "covariance.classes"],
+)
 def test_docstring_examples(name):
     result = doctest.testmod(importlib.import_module(f"hsad.{name}"))
     assert result.attempted and not result.failed
