@@ -19,7 +19,7 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse, before any work, outputs that cannot be written or that would replace an input."""
     sources, seen = [path for path in inputs if path.exists()], set()
     for target in targets:
-        with _writing(target):
+        with writing(target):
             real = target.resolve()
             if real in seen:
                 raise OptionError(
@@ -46,7 +46,7 @@ def check_suffix(path: Path, known: Iterable[str], what: str) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    with _writing(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
 
 
@@ -78,7 +78,7 @@ class Staging:
         replaced: dict[Path, Path | None] = {}
         try:
             for count, (part, target) in enumerate(self._parts.items(), 1):
-                with _writing(target):
+                with writing(target):
                     needs_copy = count < len(self._parts) and target.exists()
                     old = _keep(target) if needs_copy else None
                     try:
@@ -98,7 +98,7 @@ class Staging:
         real = target.resolve()
         part = _hidden_name(real)
         self._parts[part] = real
-        with _writing(target), open(part, "xb") as file:
+        with writing(target), open(part, "xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -151,7 +151,7 @@ def _prefix(target: Path) -> str:
 
 
 @contextmanager
-def _writing(target: Path) -> Iterator[None]:
+def writing(target: Path) -> Iterator[None]:
     try:
         yield
     except OutputError:
