@@ -20,6 +20,7 @@ COMMANDS = {
     "info": "Show what a cube holds, and what is dropped and why.",
     "detect": "Score each pixel of a cube by how anomalous it is.",
     "search": "Find a material in a cube, from a pixel or a spectral library.",
+    "stream": "Detect line by line, while the camera is still scanning.",
     "evaluate": "Compare detectors on labelled scenes.",
     "datasets": "List and fetch public scenes.",
 }

@@ -1,0 +1,196 @@
+"""hsad stream."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from io import BufferedIOBase
+from pathlib import Path
+from typing import Any, cast
+
+import click
+
+from .._options import Number, Option, Switch, TextOrNumber, declare
+from ..datasets.catalogue import locate
+from ..errors import InputError, OptionError
+from ..findings.objects import DetectedObject, object_row
+from ..io.line_feeds import Followed, LineFeed, Piped, Replay
+from ..io.selection import ReadOptions
+from ..io.writers.tables import to_json
+from ..workflows.corrections import Corrections
+from ..workflows.scanning.scanner import ScannerOptions
+from ..workflows.scanning.stream import THRESHOLD, Stream, stream_level
+from . import console
+from .parsing import Files, command, parameter, parameters, take
+
+_IDLE = 10.0
+_OUTPUTS = (
+    "Scores as .npy or .hdr and objects as .csv, which grow with the scan; or as .tif, .png, .mat, "
+    ".geojson or .kml, which are written when it ends. May be repeated."
+)
+
+
+@dataclass(frozen=True)
+class StreamOptions:
+    header: str | None = declare(Option("FILE", "The ENVI header of raw BIL or BIP lines."))
+    follow: bool = declare(Switch("Wait for an ENVI file that is still being written."), False)
+    idle: float = declare(
+        Number("SECONDS", f"Stop following after this long without a line. Default: {_IDLE:g}."),
+        _IDLE,
+    )
+    threshold: float | str | None = declare(
+        TextOrNumber("SCORE|saved", f"Flag pixels above this score. Default: {THRESHOLD:g}."),
+        group="Decisions",
+    )
+    output: Sequence[str] = declare(Files("FILE", _OUTPUTS), (), group="Output")
+
+
+@command(
+    click.Argument(["cube"], metavar="CUBE"),
+    *parameters(StreamOptions, "Input"),
+    *parameters(ReadOptions, "Input", without=["truth"]),
+    *parameters(ScannerOptions, "Detector"),
+    *parameters(Corrections, "Screening", without=["exclude"]),
+    parameter("as_json", Switch("Print each object as a line of JSON."), "Output"),
+    examples=[
+        "hsad stream scan.hdr -o scores.npy -o objects.csv",
+        "hsad stream scan.raw --follow --dark dark.hdr --white white.hdr",
+        "camera | hsad stream - --header camera.hdr --json",
+    ],
+)
+def stream(cube: str, as_json: bool | None, **given: Any) -> None:
+    """The CUBE is replayed or followed. For raw lines on standard input, give - and --header."""
+    asked, settings = take(StreamOptions, given), take(ScannerOptions, given).settings()
+    level = stream_level(asked.threshold, settings)
+    feed = _feed(cube, asked, take(ReadOptions, given))
+    outputs = [Path(name) for name in asked.output]
+    running = Stream(feed.form, take(Corrections, given), settings, level, outputs)
+    display = _Display(feed, running, bool(as_json))
+    interrupted = False
+    try:
+        try:
+            for lines in feed:
+                with _uninterrupted():
+                    display.show(running.push(lines))
+                if display.closed:
+                    break
+        except KeyboardInterrupt:
+            interrupted = True
+        with _uninterrupted():
+            display.show(running.finish())
+    finally:
+        with _uninterrupted():
+            display.clear()
+            running.recording.close()
+    display.sum_up(level)
+    if interrupted:
+        raise KeyboardInterrupt
+    if not running.lines:
+        raise InputError(f"{'Standard input' if cube == '-' else cube} gave no whole line.")
+
+
+def _feed(cube: str, asked: StreamOptions, reading: ReadOptions) -> LineFeed:
+    header = Path(asked.header) if asked.header else None
+    if cube != "-" and not (asked.follow or header):
+        return Replay(reading.open(locate(cube)).cube)
+    if reading.crop or reading.variable or reading.shape:
+        raise OptionError("--crop, --variable and --shape are for a finished cube. Leave them out.")
+    if not asked.idle >= 0:
+        raise OptionError(f"--idle is a number of seconds, or inf; got {asked.idle}.")
+    feed: LineFeed
+    if cube != "-":
+        feed = Followed(Path(cube), header, asked.idle if asked.follow else 0)
+    elif header is None:
+        raise OptionError("Lines on standard input need --header FILE, an ENVI header for them.")
+    else:
+        feed = Piped(cast(BufferedIOBase, sys.stdin.buffer), header)
+    feed.form = replace(reading.open(feed.form).cube, georeference=feed.form.georeference)
+    return feed
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put Ctrl-C off until the block is over, so that no file is left half written."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    signals = (signal.SIGINT, signal.SIGTERM)
+    handlers = [signal.signal(number, lambda got, _: received.append(got)) for number in signals]
+    try:
+        yield
+    finally:
+        for number, handler in zip(signals, handlers, strict=True):
+            signal.signal(number, handler)
+    if received:
+        raise KeyboardInterrupt
+
+
+class _Display:
+    """Objects go to standard output. Notes, and on a terminal a status line, go to the other."""
+
+    def __init__(self, feed: LineFeed, running: Stream, as_json: bool) -> None:
+        self._feed, self._running, self._as_json = feed, running, as_json
+        self._started = self._shown_at = time.monotonic()
+        self._shown_lines, self._status = 0, ""
+        self._noted: list[str] = []
+        self.closed = False
+
+    def show(self, objects: Sequence[DetectedObject]) -> None:
+        notes = self._running.scan.band_notes
+        if objects or notes != self._noted:
+            self.clear()
+        for note in notes:
+            if note not in self._noted:
+                console.warn(f"Note: {note}")
+        self._noted = notes
+        for found in objects:
+            self._print(to_json(object_row(found), None) if self._as_json else _described(found))
+        elapsed = time.monotonic() - self._shown_at
+        if sys.stderr.isatty() and elapsed > 0.25:
+            rate = (self._running.lines - self._shown_lines) / elapsed
+            self._shown_at, self._shown_lines = time.monotonic(), self._running.lines
+            self.clear()
+            self._status = self._figures(rate)
+            print(self._status, end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._status:
+            print("\r" + " " * len(self._status) + "\r", end="", file=sys.stderr, flush=True)
+            self._status = ""
+
+    def sum_up(self, level: float) -> None:
+        for note in (*self._running.scan.notes, *self._feed.notes):
+            if note not in self._noted:
+                console.warn(f"Note: {note}")
+        rate = self._running.lines / (time.monotonic() - self._started)
+        console.warn(f"{self._figures(rate)} above {level:g}.")
+        for path in self._running.recording.targets if self._running.lines else ():
+            console.warn(f"Wrote {path}")
+
+    def _figures(self, rate: float) -> str:
+        backlog = "" if self._feed.backlog is None else f", backlog {self._feed.backlog:,}"
+        objects = f"{self._running.closer.count:,} object(s)"
+        return f"{self._running.lines:,} lines, {rate:,.0f} lines/s{backlog}, {objects}"
+
+    def _print(self, line: str) -> None:
+        try:
+            print(line, flush=True)
+        except BrokenPipeError:
+            # Python flushes standard output again at exit, which must not fail too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            self.closed = True
+
+
+def _described(found: DetectedObject) -> str:
+    text = (
+        f"object {found.rank}: row {found.row}, column {found.column}, "
+        f"{found.area} pixel(s), peak score {found.peak_score:.4g}"
+    )
+    if found.longitude is not None and found.latitude is not None:
+        text += f", at {found.longitude:.6f}, {found.latitude:.6f}"
+    return text
