@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Floats, Numbers
 from ..image.cube import Cube
+from .tile_moments import long_blocks
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ class Background:
         """A tile's scores by that kernel, which reads pixels as stored unless they need scaling."""
         image, bands = np.full(tile.shape[:2], np.nan), tile.bands
         plain = tile.gain is None and tile.offset is None
-        for region, chosen, stored in tile.stored_blocks(tile.usable):
+        blocks = long_blocks if plain else Cube.stored_blocks
+        for region, chosen, stored in blocks(tile, tile.usable):
             pixels = stored if plain else tile.scaled(stored, bands)
             image[region][chosen] = self.score_compiled(pixels)
         return image

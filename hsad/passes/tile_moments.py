@@ -1,21 +1,29 @@
 """The moments of the pixels in one tile."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from .._types import Ints, Numbers
+from .._types import Bools, Ints, Numbers, Region
 from ..covariance.moments import Accumulator, Moments
 from ..image.cube import Cube
 
 
 def tile_moments(tile: Cube, groups: Ints, count: int, large: bool) -> list[Moments]:
     """The moments of each group, numbered from 0. ``large`` is `PreparedScene.large`."""
-    kind = _CompiledSums if large and _kernels_win(tile) else _BlasSums
-    sums = [kind(tile) for _ in range(count)]
-    for region, chosen, stored in tile.stored_blocks(groups >= 0):
+    compiled = large and _kernels_win(tile)
+    sums = [_CompiledSums(tile) if compiled else _BlasSums(tile) for _ in range(count)]
+    blocks = long_blocks if compiled else Cube.stored_blocks
+    for region, chosen, stored in blocks(tile, groups >= 0):
         numbers = groups[region][chosen]
         for k, group in enumerate(sums):
             group.add(stored if count == 1 else stored[numbers == k])
     return [group.result() for group in sums]
+
+
+def long_blocks(tile: Cube, where: Bools) -> Iterator[tuple[Region, Bools, Numbers]]:
+    """Blocks for a kernel that minds the cache itself, so that Python's share is small."""
+    return tile.stored_blocks(where, 4096)
 
 
 def _kernels_win(tile: Cube) -> bool:
