@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,8 @@ from common import ALL_SCENES, benchmark_arguments, best_time, parser, print_tab
 
 
 def main() -> None:
-    quick = benchmark_arguments(parser(__doc__)).quick
-    repeats, rows = (1, 100) if quick else (7, 1000)
+    chosen = benchmark_arguments(parser(__doc__))
+    repeats, rows = (1, 100) if chosen.quick else (7, 1000)
     scene = hsad.datasets.load("san-diego-2").read()
     rng = np.random.default_rng(0)
     big = np.tile(scene.astype(np.int16), (rows // 100, 5, 1))
@@ -26,7 +27,7 @@ def main() -> None:
     def launch(*command: object) -> None:
         subprocess.run([str(word) for word in command], check=True, capture_output=True)
 
-    contests = {
+    contests: dict[str, tuple[Callable[[], object], ...]] = {
         f"kl-scope on {pixels:,} int16 pixels / spectral.rx": (
             lambda: hsad.detect(big, estimator="kl-scope"),
             lambda: spectral.rx(big),
@@ -39,6 +40,8 @@ def main() -> None:
             lambda: hsad.detect(small),
             lambda: spectral.rx(small),
         ),
+    }
+    commands = {
         "eight estimators on 11 scenes / one": (
             lambda: launch(script, "evaluate", ALL_SCENES),
             lambda: launch(script, "evaluate", ALL_SCENES, "--estimator", "kl-scope"),
@@ -52,6 +55,8 @@ def main() -> None:
             lambda: launch(python, "-c", "import numpy"),
         ),
     }
+    if not chosen.target:  # these say little about the processor
+        contests |= commands
     table = []
     for name, pair in contests.items():
         # In turns, so that both meet the same load on the machine.

@@ -12,6 +12,7 @@ import spectral
 
 import hsad
 from common import benchmark_arguments, best_time, parser, print_table
+from hsad.engines.threads import single_threaded_blas
 
 WIDE, SMALL = (5, 21), (5, 11)
 RUNS: list[dict[str, Any]] = [
@@ -42,10 +43,10 @@ def main() -> None:
     arguments.add_argument(
         "--peer-rows",
         type=int,
-        default=25,
+        default=21,
         choices=range(WIDE[1], 101),
         metavar="21..100",
-        help="time the peer on so many rows, and scale up: all its pixels cost alike (default: 25)",
+        help="time the peer on so many rows, and scale up: all its pixels cost alike (default: 21)",
     )
     chosen = benchmark_arguments(arguments)
     image = hsad.datasets.load("san-diego-2").read()
@@ -53,16 +54,27 @@ def main() -> None:
         image = image[:21, :22]
     spectral.settings.show_progress = False
     part = image[: chosen.peer_rows]
-    peer = best_time(lambda: spectral.rx(part, window=WIDE), 1) * len(image) / len(part)
-    print(f"spectral.rx at {WIDE} takes {peer:.1f} s, from {len(part)} of {len(image)} rows.\n")
+
+    def time_peer() -> float:
+        return best_time(lambda: spectral.rx(part, window=WIDE), 1) * len(image) / len(part)
+
+    # BLAS's threads can hinder it on matrices this small, so it is also timed without them.
+    peer = time_peer()
+    with single_threaded_blas():
+        unthreaded = time_peer()
+    print(
+        f"spectral.rx at {WIDE} takes {peer:.1f} s, and {unthreaded:.1f} s with one BLAS thread, "
+        f"scaled from {len(part)} of {len(image)} rows.\n"
+    )
 
     table = []
     for options in RUNS[:1] if chosen.quick else RUNS:
         seconds = best_time(partial(hsad.detect, image, **options), 4)
-        table.append((" ".join(map(str, options.values())), seconds, f"{peer / seconds:.0f}"))
-    print_table(["Detector", "Seconds", "Speed-up"], table, ".2f")
+        gains = f"{peer / seconds:.0f}", f"{unthreaded / seconds:.0f}"
+        table.append((" ".join(map(str, options.values())), seconds, *gains))
+    print_table(["Detector", "Seconds", "Speed-up", "Over one BLAS thread"], table, ".2f")
     larger = np.tile(image, (2, 5, 1))
-    for options, (name, seconds, _) in zip(RUNS[:2], table, strict=False):
+    for options, (name, seconds, *_) in zip(RUNS[:2], table, strict=False):
         growth = best_time(partial(hsad.detect, larger, **options), 1) / seconds
         print(f"{name} takes {growth:.1f} times as long on ten times the pixels.")
     if not chosen.quick:
