@@ -13,7 +13,7 @@ from .faults.spikes import SMALL_SPIKE, SPIKE, find_spikes
 from .faults.stripes import Stripes, find_broad_stripes, find_stripes
 from .mending import Mender
 
-_SPIKY = 0.004  # spikes to a pixel
+_SPIKY = 0.008  # spikes to a pixel
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,8 @@ def _mender(model: BandModel, sample: PixelSample, suspect: Bools) -> Mender:
     elsewhere = sample.values[suspect & ~faults.touch(sample.rows, sample.columns)]
     every = -(-len(elsewhere) // 1024) or 1
     spikes = find_spikes(model, elsewhere[::every])
-    # Spikes in one band alone may be that band's view of real targets.
-    spiky = spikes.sum() * every > _SPIKY * len(sample) and spikes.any(axis=0).sum() >= 4
+    # Spikes in a few bands alone say nothing of the others.
+    spiky = spikes.sum() * every > _SPIKY * len(sample) and 5 * spikes.any(axis=0).sum() > spikes.shape[1]
     return Mender(model, faults, least_spike=SMALL_SPIKE if spiky else SPIKE)
 
 

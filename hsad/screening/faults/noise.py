@@ -34,9 +34,11 @@ def measure_noise(sample: PixelSample, model: BandModel, gain: Floats) -> BandNo
     A quiet band does none, and may be the only one to show a target. So a noisy band must also be
     loud beside the others, or have the heavy tails that would pass for anomalies.
     """
-    residuals = model.residuals(sample.values[stratified(sample.values, _PIXELS)]) * model.noise
+    pixels = sample.values[stratified(sample.values, _PIXELS)]
+    residuals = model.residuals(pixels) * model.noise
     _, upper, tail = _sizes(residuals - np.median(residuals, axis=0))
-    noise, spread = model.noise, model.spread
+    # The model has left out rare ground, such as an island, which is signal all the same.
+    noise, spread = model.noise, np.maximum(model.spread, (pixels - residuals).std(axis=0))
     textured = np.zeros(len(noise), bool)
     if steps := _steps_between_pixels(sample):
         spatial = np.max([sizes[0] for sizes in steps], axis=0)

@@ -19,7 +19,7 @@ _LEAST_RUN = 5
 def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: int = 3) -> Bools:
     """True at up to ``most`` values of a pixel, if they stand alone and explain its oddness."""
     precision, diagonal = model.precision, np.diag(model.precision)
-    spikes = np.zeros(pixels.shape, bool)
+    units, spikes = _units(model.noise), np.zeros(pixels.shape, bool)
     deviations = pixels - model.mean
     pulls = deviations @ precision
     distances = np.vecdot(pulls, deviations)
@@ -41,10 +41,11 @@ def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: i
         rest = distances[open_pixels] - np.vecdot(errors, own)
         roughness = np.sqrt(np.maximum(rest / model.typical, 1))[:, None]
         sizes = np.abs(errors) / model.noise[bands] / roughness
+        large = np.abs(errors) > least * units[bands] * roughness
         others = np.abs(left) / (diagonal * model.noise) / roughness
         padded = np.pad(others, ((0, 0), (1, 1)))
         beside = np.maximum(*(np.take_along_axis(padded, bands + k, axis=1) for k in (0, 2)))
-        alone = ((sizes > least) & (beside < np.maximum(3.5, 0.1 * sizes))).all(axis=1)
+        alone = (large & (beside < np.maximum(3.5, 0.1 * sizes))).all(axis=1)
         explained = alone & (others.max(axis=1) < np.maximum(4.5, sizes.min(axis=1) / 3))
         spikes[open_pixels[explained, None], bands[explained]] = True
 
@@ -52,6 +53,16 @@ def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: i
         going &= np.abs(errors[:, -1]) / model.noise[bands[:, -1]] > least
         open_pixels, bands, left = open_pixels[going], bands[going], left[going]
     return spikes
+
+
+def _units(noise: Floats) -> Floats:
+    """The noise by which a spike is judged, which is more than its own for a very quiet band.
+
+    Where two detectors overlap, a band is predicted far better than the rest. A real feature that
+    is faint in all its bands would seem to stand in that one alone.
+    """
+    nearby = sliding_window_view(np.pad(noise, 2, "edge"), 5).max(axis=1)
+    return np.clip(np.maximum(0.8 * nearby, np.median(noise)), noise, 5 * noise)
 
 
 def find_dropouts(model: BandModel, pixels: Numbers) -> Bools:
@@ -72,7 +83,8 @@ def find_dropouts(model: BandModel, pixels: Numbers) -> Bools:
         expected = model.mean > 15 * model.noise
         falls = lit[:, :-1] & own[:, 1:] & expected[1:]
         rises = own[:, :-1] & expected[:-1] & lit[:, 1:]
-        lost[lost] = (falls | rises).any(axis=1)
+        edges = np.count_nonzero(own[:, 1:] != own[:, :-1], axis=1)
+        lost[lost] = 2 * np.count_nonzero(falls | rises, axis=1) >= edges
     return zero & lost[:, None]
 
 
