@@ -39,7 +39,7 @@ GRID = [
         count, radius, True, blur, clutter, (1.0, flat, *(share * w for w in DEFAULT.weights[2:]))
     )
     for count, radius, blur, clutter, flat, share in product(
-        (10, 20, 40), (0.03, 0.1, 0.3), (0.4, 0.55, 0.8), (0, 0.4, 0.8), (0, 0.03), (0.5, 1, 2)
+        (10, 20, 40), (0.03, 0.1, 0.3), (0.4, 0.55, 0.8), (0, 0.5, 1), (0, 0.03), (0.5, 1, 2)
     )
 ]
 

@@ -76,7 +76,10 @@ def _mender(model: BandModel, sample: PixelSample, suspect: Bools) -> Mender:
     every = -(-len(elsewhere) // 1024) or 1
     spikes = find_spikes(model, elsewhere[::every])
     # Spikes in a few bands alone say nothing of the others.
-    spiky = spikes.sum() * every > _SPIKY * len(sample) and 5 * spikes.any(axis=0).sum() > spikes.shape[1]
+    spiky = (
+        spikes.sum() * every > _SPIKY * len(sample)
+        and 5 * spikes.any(axis=0).sum() > spikes.shape[1]
+    )
     return Mender(model, faults, least_spike=SMALL_SPIKE if spiky else SPIKE)
 
 

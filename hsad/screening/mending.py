@@ -11,7 +11,7 @@ from ..image.cube import Cube
 from .faults.band_model import BandModel
 from .faults.lines import LineFaults
 from .faults.pixels import PixelSample
-from .faults.spikes import SPIKE, find_dropouts, find_spikes, shared_by_neighbours
+from .faults.spikes import ACROSS, DOWN, SPIKE, find_dropouts, find_spikes, part_of_an_object
 from .faults.stripes import Stripes
 from .sample import only_bands
 from .tally import missing
@@ -21,7 +21,6 @@ Repairs = Counter[str]
 
 _BLOCK_PIXELS = 1024
 _BATCH_PIXELS = 4096
-_DOWN, _ACROSS = np.array([(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if r or c]).T
 
 
 @dataclass(frozen=True)
@@ -154,9 +153,8 @@ class MendedSource:
         pixel, band = np.nonzero(spikes)
         if len(pixel):
             around = self._residuals_around(pixels.rows[pixel], pixels.columns[pixel], band, stored)
-            spikes[pixel, band] = ~shared_by_neighbours(
-                model.residuals_in(values[pixel], band), around
-            )
+            own = model.residuals_in(values[pixel], band)
+            spikes[pixel, band] = ~part_of_an_object(own, around, model.unrelated[band])
         if spikes.any():  # a spike has spoilt whatever was filled from it, so fill again
             wrong = np.logical_or.reduce([spikes, *causes.values()])
             values = model.filled(values, wrong)
@@ -165,7 +163,7 @@ class MendedSource:
     def _residuals_around(self, rows: Ints, columns: Ints, band: Ints, stored: Numbers) -> Floats:
         """For each pixel, the residual in its band of the eight around it, or NaN."""
         cube, (height, width) = self._cube, self._cube.shape[:2]
-        rows, columns = rows[:, None] + _DOWN, columns[:, None] + _ACROSS
+        rows, columns = rows[:, None] + DOWN, columns[:, None] + ACROSS
         known = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
         known[known] = cube.usable[rows[known], columns[known]]
         rows, columns = rows[known], columns[known]

@@ -87,6 +87,23 @@ def test_stripes_are_evened_out(clean, screened, rng, turn, defect):
     assert any("stripes" in note for note in summary["notes"])
 
 
+def test_a_loss_that_begins_in_dark_bands(clean, screened, rng):
+    good = clean.copy()
+    good[..., 28:40] = rng.normal(0, 3, (60, 80, 12))
+    image = good.copy()
+    image[20, :, 34:] = 0
+    assert error(screened(image)[0][..., 40:], good[..., 40:]) < 0.5
+
+
+def test_streaks_and_dimmed_lines(clean, screened, rng):
+    image = clean.copy()
+    image[3:5, 9, 20] = image[30, 40:43, 50] = 9000
+    image[rng.random(60) < 0.15, 70, 30] = 0
+    image[45, :, 40:] *= 0.4
+    mended, _ = screened(image)
+    assert (mended != image)[abs(image - clean) > 500].all() and error(mended, clean) < 0.35
+
+
 @pytest.mark.parametrize("run", [False, True])
 def test_noisy_bands_are_dropped_and_other_detectors_name_them(clean, screened, rng, run):
     image = clean.copy()
@@ -122,9 +139,10 @@ def test_a_quiet_band_that_alone_shows_a_target_is_kept(clean, rng):
     image = clean.copy()
     image[..., 30] = 500 + 10 * rng.normal(size=(60, 80))
     image[20:22, 33:35, 30] += 400
+    image[40, 50, 30] += 400
     found = hsad.detect(image)
     assert found.summary()["bands_dropped"] == {} and found.summary()["values_repaired"] == 0
-    assert found.mask(0.01)[20:22, 33:35].all()
+    assert found.mask(0.01)[20:22, 33:35].all() and found.mask(0.01)[40, 50]
 
 
 @pytest.mark.parametrize(

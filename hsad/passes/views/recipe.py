@@ -12,7 +12,7 @@ class Recipe:
     """W-SCOPE's, as a share of the components' total variance."""
     peaks_only: bool = True
     blur: float = 0.55
-    clutter: float = 0.4
+    clutter: float = 0.5
     """The power of the contrast nearby by which a peak is divided."""
     weights: tuple[float, ...] = (1.0, 0.03, 0.22, 0.4, 0.2)
     """Of the `VIEWS`."""

@@ -52,6 +52,11 @@ class BandModel:
                 break
         return model
 
+    @property
+    def unrelated(self) -> Bools:
+        """The bands of which the others say little."""
+        return self.noise > 0.7 * self.spread
+
     def residuals(self, pixels: Numbers) -> Floats:
         """Each value less its prediction from the neighbouring bands, in units of the noise."""
         return (pixels - self.mean) @ self._to_residuals
@@ -182,11 +187,15 @@ def _without_cliffs(pixels: Floats) -> Floats:
 
     A fit that included lines which lost half their bands would take them for ordinary.
     """
-    few = pixels[:: -(-len(pixels) // 512)]
-    spread = robust_deviation(few)
-    spread = np.where(spread > 0, spread, np.inf)
-    jumps = np.diff(pixels / spread, axis=1)
-    few = jumps[:: -(-len(pixels) // 512)]
+    # Theil and Sen's slope of each band on the one before, between dark pixels and bright ones.
+    few = pixels[:: -(-len(pixels) // 256)]
+    half = len(few) // 2
+    rises = few[-half:] - few[:half]
+    ratios = np.divide(
+        rises[:, 1:], rises[:, :-1], np.ones_like(rises[:, 1:]), where=rises[:, :-1] != 0
+    )
+    jumps = pixels[:, 1:] - np.median(ratios, axis=0) * pixels[:, :-1]
+    few = jumps[:: -(-len(pixels) // 256)]
     usual = robust_deviation(few)
     jumps -= np.median(few, axis=0)
     jumps /= np.where(usual > 0, usual, np.inf)

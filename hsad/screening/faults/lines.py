@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Bools, Floats, Ints
+from ..._types import Bools, Floats, Ints, Numbers
 from .band_model import BandModel, robust_deviation
 from .pixels import PixelSample
 from .spikes import find_spikes
@@ -62,8 +62,25 @@ def faults_along(sample: PixelSample, model: BandModel, suspect: Bools, axis: in
 
     explained = np.bincount(lines[examined[np.unique(pixels)]], minlength=length)
     for line in np.flatnonzero(suspects - explained >= np.maximum(_LEAST_PIXELS, 0.5 * counts)):
-        faults[line] |= _stuck_bands(sample.values[lines == line].astype(float), model)
-    return faults
+        faults[line] |= _lost_bands(sample.values[lines == line].astype(float), model)
+    return faults | _blank(sample.values, lines, counts, model)
+
+
+def _blank(values: Numbers, lines: Ints, counts: Ints, model: BandModel) -> Bools:
+    """Bands in which a few lines hold one value, far below the usual, while their others vary.
+
+    If the loss begins in a dark band there is no cliff, and so no residual to show it.
+    """
+    blank = np.zeros((len(counts), values.shape[1]), bool)
+    long = np.flatnonzero(counts >= _LEAST_PIXELS)
+    along = (np.linspace(0, 1, 8) * (counts[long, None] - 1)).astype(int)
+    few = values[np.argsort(lines, kind="stable")[(np.cumsum(counts) - counts)[long, None] + along]]
+    low = few[:, 0] < np.minimum(model.mean - 10 * model.noise, 0.2 * model.mean)
+    constant = (few == few[:, :1]).all(axis=1)
+    found = constant & (constant.mean(axis=0) < 0.15) if len(long) else constant
+    lost = ((found & low).sum(axis=1) >= _LEAST_PIXELS) & (constant.mean(axis=1) < 0.9)
+    blank[long[lost]] = found[lost]
+    return blank
 
 
 def _narrow(often: Bools, mostly: Bools) -> Bools:
@@ -77,13 +94,30 @@ def _narrow(often: Bools, mostly: Bools) -> Bools:
     return often & ((widths == 1) | (mostly & (widths <= _WIDEST)))
 
 
-def _stuck_bands(line: Floats, model: BandModel) -> Bools:
-    """Bands that hardly vary along a line while others do, if the line is ordinary without them."""
+def _lost_bands(line: Floats, model: BandModel) -> Bools:
+    """Bands that are stuck or dimmed along a line, if the line is ordinary without them."""
+    before = float(np.median(model.distances(line)))
+    for lost in (_stuck(line, model), _dimmed(line, model)):
+        if lost.any():
+            mended = model.filled(line, np.broadcast_to(lost, line.shape))
+            if np.median(model.distances(mended)) < min(before / 3, 5 * model.typical):
+                return lost
+    return np.zeros(line.shape[1], bool)
+
+
+def _stuck(line: Floats, model: BandModel) -> Bools:
+    """Bands that hardly vary while others do."""
     liveliness = robust_deviation(line) / model.spread
-    stuck = liveliness < 0.1 * np.quantile(liveliness, 0.9)
-    if stuck.any():
-        mended = model.filled(line, np.broadcast_to(stuck, line.shape))
-        before, after = (float(np.median(model.distances(pixels))) for pixels in (line, mended))
-        if after < min(before / 3, 5 * model.typical):
-            return stuck
-    return np.zeros_like(stuck)
+    return liveliness < 0.1 * np.quantile(liveliness, 0.9)
+
+
+def _dimmed(line: Floats, model: BandModel) -> Bools:
+    """Runs of bands at the foot of a cliff, which no material has between touching bands."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = np.diff(np.log(line.mean(axis=0) / model.mean))
+    gross = np.abs(np.median(model.residuals(line), axis=0)) > 2 * SUSPECT
+    cliffs = np.isfinite(steps) & (np.abs(steps) > 0.2) & gross[1:] & gross[:-1]
+    levels = np.cumsum([0, *np.where(cliffs, steps, 0)])
+    dimmed = levels < levels.max() - 0.15
+    # A narrow dip along a whole line may be a real material, and so may a narrow peak.
+    return dimmed & (min(dimmed.sum(), (~dimmed).sum()) > 4)

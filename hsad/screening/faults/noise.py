@@ -38,7 +38,10 @@ def measure_noise(sample: PixelSample, model: BandModel, gain: Floats) -> BandNo
     residuals = model.residuals(pixels) * model.noise
     _, upper, tail = _sizes(residuals - np.median(residuals, axis=0))
     # The model has left out rare ground, such as an island, which is signal all the same.
-    noise, spread = model.noise, np.maximum(model.spread, (pixels - residuals).std(axis=0))
+    cut = len(pixels) // 100
+    central = sorted_columns(pixels.astype(float))[:, cut : len(pixels) - cut]
+    signal = np.minimum((pixels - residuals).std(axis=0), central.std(axis=1))
+    noise, spread = model.noise, np.maximum(model.spread, signal)
     textured = np.zeros(len(noise), bool)
     if steps := _steps_between_pixels(sample):
         spatial = np.max([sizes[0] for sizes in steps], axis=0)
@@ -53,7 +56,7 @@ def measure_noise(sample: PixelSample, model: BandModel, gain: Floats) -> BandNo
     spread = np.maximum(spread, noise)
     share = noise / spread
     loud = (share > _NOISY_SHARE) & (noise * gain > _LOUD * np.median(noise * gain))
-    wild = (share > 0.55) & (np.minimum(upper, tail) > _HEAVY_TAIL * model.noise)
+    wild = (share > 0.5) & (np.minimum(upper, tail) > _HEAVY_TAIL * model.noise)
     wild &= np.median(share) < _NOISY_SHARE
     return BandNoise(spread * gain, noise * gain, (loud | wild) & ~textured)
 

@@ -13,13 +13,14 @@ SPIKE = 12.0
 """The least size of a spike, in deviations of its pixel's noise."""
 SMALL_SPIKE = 6.5
 """The same for a cube that is full of spikes, where a lone value is no longer a surprise."""
+DOWN, ACROSS = np.array([(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if r or c]).T
 _LEAST_RUN = 5
 
 
 def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: int = 3) -> Bools:
     """True at up to ``most`` values of a pixel, if they stand alone and explain its oddness."""
     precision, diagonal = model.precision, np.diag(model.precision)
-    units, spikes = _units(model.noise), np.zeros(pixels.shape, bool)
+    units, spikes = _units(model), np.zeros(pixels.shape, bool)
     deviations = pixels - model.mean
     pulls = deviations @ precision
     distances = np.vecdot(pulls, deviations)
@@ -55,14 +56,17 @@ def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: i
     return spikes
 
 
-def _units(noise: Floats) -> Floats:
+def _units(model: BandModel) -> Floats:
     """The noise by which a spike is judged, which is more than its own for a very quiet band.
 
     Where two detectors overlap, a band is predicted far better than the rest. A real feature that
-    is faint in all its bands would seem to stand in that one alone.
+    is faint in all its bands would seem to stand in that one alone. A band that the others
+    do not predict at all gets the benefit of the doubt too.
     """
+    noise = model.noise
     nearby = sliding_window_view(np.pad(noise, 2, "edge"), 5).max(axis=1)
-    return np.clip(np.maximum(0.8 * nearby, np.median(noise)), noise, 5 * noise)
+    units = np.clip(np.maximum(0.8 * nearby, np.median(noise)), noise, 5 * noise)
+    return np.where(model.unrelated, 5 * noise, units)
 
 
 def find_dropouts(model: BandModel, pixels: Numbers) -> Bools:
@@ -88,10 +92,14 @@ def find_dropouts(model: BandModel, pixels: Numbers) -> Bools:
     return zero & lost[:, None]
 
 
-def shared_by_neighbours(own: Floats, neighbours: Floats) -> Bools:
-    """Whether a touching pixel has a like residual, which makes a would-be spike an object.
+def part_of_an_object(own: Floats, neighbours: Floats, unrelated: Bools) -> Bools:
+    """Whether touching pixels have a like residual, so that a would-be spike is not one.
 
-    ``neighbours`` has a row of residuals for each of ``own``, with NaN where there is no pixel.
+    ``neighbours`` has a row of residuals for each of ``own``, in the order of `DOWN` and `ACROSS`,
+    with NaN where there is no pixel. Likeness along a row or a column alone is a streak, unless
+    the band is ``unrelated`` to the others and so could show what they do not.
     """
-    with np.errstate(invalid="ignore"):
-        return np.count_nonzero(neighbours / own[:, None] > 0.35, axis=1) > 0
+    with np.errstate(invalid="ignore", divide="ignore"):
+        alike = neighbours / own[:, None] > 0.35
+    down, across = (np.count_nonzero(alike & (steps != 0), axis=1) > 0 for steps in (DOWN, ACROSS))
+    return np.where(unrelated, down | across, down & across)
