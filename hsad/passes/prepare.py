@@ -54,7 +54,7 @@ def prepare(
     if not wanted.screen:
         scene = _surveyed(cube, background, engine, wanted)
     else:
-        screened = screen(cube, engine, wanted.keep_bands)
+        screened = screen(cube, engine, wanted.keep_bands, check_pixels if is_large(cube) else None)
         cube, report, left_out = screened.cube, screened.report, left_out + screened.left_out
         if small:
             cube, repairs = loaded(cube)
@@ -66,6 +66,13 @@ def prepare(
         note = f"Left {invalid:,} pixel(s) without valid data unscored."
         scene = replace(scene, cube=scene.cube.noting(note))
     return scene
+
+
+def check_pixels(deviations: Floats, taps: Floats, found: Bools) -> None:
+    """Screening's kernel, under a name that pickles and that loads it only when it is called."""
+    from ..kernels.residuals import any_residual_over_one
+
+    any_residual_over_one(deviations, taps, found)
 
 
 def _excluding(cube: Cube, excluded: Bools | None, screening: bool) -> tuple[Cube, int]:

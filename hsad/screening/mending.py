@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Bools, Floats, Ints, Numbers, Region
 from ..image import arrays
 from ..image.cube import Cube
-from .faults.band_model import BandModel
+from .faults.band_model import BandModel, Kernel
 from .faults.lines import LineFaults
 from .faults.pixels import PixelSample
 from .faults.spikes import ACROSS, DOWN, SPIKE, find_dropouts, find_spikes, part_of_an_object
@@ -19,7 +19,7 @@ from .tally import missing
 Repairs = Counter[str]
 """Numbers of values, by cause: 'spikes', 'lines', 'dropouts' or 'gaps'."""
 
-_BLOCK_PIXELS = 1024
+_BLOCK_PIXELS = 2048
 _BATCH_PIXELS = 4096
 
 
@@ -33,6 +33,7 @@ class Mender:
     fills: tuple[float, ...] = ()
     """Values that mark a gap, beside NaN."""
     least_spike: float = SPIKE
+    kernel: Kernel | None = None
 
     def crop(self, region: Region) -> "Mender":
         faults = LineFaults(self.faults.rows[region[0]], self.faults.columns[region[1]])
@@ -46,8 +47,12 @@ class Mender:
         """The type of mended values. Repairs are rounded to it, but evened stripes would show."""
         return np.result_type(stored, np.float32) if self.stripes else stored.newbyteorder("=")
 
+    def suspects(self, values: Numbers, least: float) -> Bools:
+        """The pixels that could hold a spike of this size, with a margin for rounding."""
+        return self.model.suspects(values, 0.85 * least * self.model.spike_units, self.kernel)
+
     def spikes(self, values: Floats, least: float) -> Bools:
-        odd = self.model.suspects(values, 0.8 * least)
+        odd = self.suspects(values, least)
         spikes = np.zeros(values.shape, bool)
         spikes[odd] = find_spikes(self.model, values[odd], least)
         return spikes
@@ -142,7 +147,7 @@ class MendedSource:
                 rows, columns = np.ogrid[region]
                 with np.errstate(invalid="ignore", over="ignore"):
                     evened[*region, bands] = block = stripes.evened(block, rows, columns)
-            odd = mender.model.suspects(block.reshape(-1, len(bands)), 0.8 * mender.least_spike)
+            odd = mender.suspects(block.reshape(-1, len(bands)), mender.least_spike)
             suspect[region] |= odd.reshape(block.shape[:2])
         return evened, suspect
 

@@ -12,6 +12,7 @@ from .._types import Bools, Floats, Numbers
 from ..engines.threads import Engine
 from ..image import arrays
 from ..image.cube import Cube
+from .faults.band_model import Kernel
 from .faults.pixels import PixelSample
 from .faults.rim import blended_rim
 from .learning import Diagnosis, diagnose
@@ -35,7 +36,9 @@ class Screened:
     mender: Mender | None
 
 
-def screen(cube: Cube, engine: Engine, keep_bands: bool = False) -> Screened:
+def screen(
+    cube: Cube, engine: Engine, keep_bands: bool = False, kernel: Kernel | None = None
+) -> Screened:
     """With ``keep_bands``, as for a saved model, no band is dropped for its noise or its gaps."""
     if cube.suspect is not None:
         cube = replace(cube, source=_Flagged(cube.source, cube.suspect), suspect=None)
@@ -69,7 +72,7 @@ def screen(cube: Cube, engine: Engine, keep_bands: bool = False) -> Screened:
     noisy = found.bands[diagnosis.bands.noisy] if diagnosis.bands else found.bands[:0]
     found = found.without(noisy, "noisy")
     found = found.noting(*diagnosis_notes(diagnosis, found, noisy))
-    mender = diagnosis.mender and replace(diagnosis.mender, fills=surveyed.fills)
+    mender = diagnosis.mender and replace(diagnosis.mender, fills=surveyed.fills, kernel=kernel)
     if mender:
         gappy = worth_mending(surveyed.gappy, found.usable)
         found = replace(found, valid=found.usable | gappy)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import defects
 import hsad
+from hsad.passes.prepare import check_pixels
 from hsad.screening.faults.band_model import BandModel, robust_deviation
 
 BOTH_WAYS = pytest.mark.parametrize("turn", [np.asarray, lambda x: x.swapaxes(0, 1)], ids="xy")
@@ -29,6 +30,16 @@ def test_robust_deviation_is_the_median_absolute_deviation(rng, count):
     values = rng.standard_t(2, (2 * count + 1, 5))
     expected = np.median(np.abs(values - np.median(values, axis=0)), axis=0)
     assert_allclose(robust_deviation(values), 1.4826 * expected)
+
+
+@pytest.mark.parametrize("bands", [8, 33, 65])
+@pytest.mark.parametrize("kernel", [None, check_pixels])
+def test_suspects_are_the_pixels_with_a_large_residual(clean, bands, kernel):
+    pixels = clean.reshape(-1, 65)[:, :bands]
+    model, limits = BandModel.fit(pixels), np.linspace(2.5, 4, bands)
+    worst = (np.abs(model.residuals(pixels)) / limits).max(axis=1)
+    sure = abs(worst - 1) > 1e-3
+    assert_array_equal(model.suspects(pixels, limits, kernel)[sure], worst[sure] > 1)
 
 
 @pytest.mark.parametrize("width", [1, 5, 20])

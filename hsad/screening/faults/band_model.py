@@ -5,10 +5,12 @@ rest. Here P is banded, as each band is regressed on a few neighbours. That need
 whatever the number of bands, and checking a pixel costs far less than scoring it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Bools, Floats, Ints, Numbers
 
@@ -19,10 +21,13 @@ LEAST_PIXELS = 8 * REACH
 _OUTLYING = 6.0  # deviations
 _RIDGE = 1e-8  # of a band's variance; some products repeat or interpolate bands
 _FIT_PIXELS, _SCALE_PIXELS = 4096, 1024
-_BLOCK_PIXELS = 256
+_BLOCK_PIXELS = 512
 _GROUP = 32
 _FEW_GAPS = 8
 _MAD_TO_DEVIATION = 1.4826
+
+Kernel = Callable[[Floats, Floats, Bools], None]
+"""`kernels.residuals.any_residual_over_one`, which a caller with a large cube may supply."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,18 @@ class BandModel:
         """The bands of which the others say little."""
         return self.noise > 0.7 * self.spread
 
+    @cached_property
+    def spike_units(self) -> Floats:
+        """What a spike is measured in, as a multiple of each band's noise.
+
+        Where two detectors overlap, a band is predicted far better than the rest, and a real
+        feature that is faint in all its bands would seem to stand in that one alone. An `unrelated`
+        band gets the benefit of the doubt too.
+        """
+        nearby = sliding_window_view(np.pad(self.noise, 2, "edge"), 5).max(axis=1)
+        usual = np.maximum(0.8 * nearby, np.median(self.noise))
+        return np.where(self.unrelated, 5, np.clip(usual / self.noise, 1, 5))
+
     def residuals(self, pixels: Numbers) -> Floats:
         """Each value less its prediction from the neighbouring bands, in units of the noise."""
         return (pixels - self.mean) @ self._to_residuals
@@ -70,23 +87,31 @@ class BandModel:
         deviations = pixels - self.mean
         return np.vecdot(deviations @ self.precision, deviations)
 
-    def suspects(self, pixels: Numbers, limit: float) -> Bools:
-        """Which pixels have a residual over a limit. Every pixel of a cube comes through here."""
-        centre, groups = self._single_precision
-        found = np.zeros(len(pixels), bool)
+    def suspects(
+        self, pixels: Numbers, limits: Floats | float, kernel: Kernel | None = None
+    ) -> Bools:
+        """Which pixels have a residual over its band's limit. Every pixel of a cube comes here."""
+        found, centre = np.zeros(len(pixels), bool), self._centre
+        taps = np.zeros((len(self._taps), -(-len(self.mean) // _GROUP) * _GROUP), np.float32)
+        taps[:, : len(self.mean)] = self._taps / limits
         for first in range(0, len(pixels), _BLOCK_PIXELS):
-            block = pixels[first : first + _BLOCK_PIXELS]
+            block, over = (
+                pixels[first : first + _BLOCK_PIXELS],
+                found[first : first + _BLOCK_PIXELS],
+            )
             with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
                 if np.can_cast(block.dtype, np.float32):
                     deviations = block.astype(np.float32, order="C")
                     deviations -= centre[: len(block)]
                 else:
                     deviations = (block - self.mean).astype(np.float32, order="C")
+                if kernel:
+                    kernel(deviations, taps, over)
+                    continue
                 residuals = np.empty_like(deviations)
-                for inputs, outputs, weights in groups:
+                for inputs, outputs, weights in self._blocks:
                     np.matmul(deviations[:, inputs], weights, out=residuals[:, outputs])
-                over = np.flatnonzero(np.abs(residuals, out=residuals) > np.float32(limit))
-            found[first + over // len(self.mean)] = True
+                np.any(np.abs(residuals, out=residuals) > np.float32(limits), axis=1, out=over)
         return found
 
     def filled(self, pixels: Numbers, gaps: Bools) -> Floats:
@@ -119,8 +144,20 @@ class BandModel:
         return self.precision / (np.diag(self.precision) * self.noise)
 
     @cached_property
-    def _single_precision(self) -> tuple[Floats, list[tuple[slice, slice, Floats]]]:
-        """A block of means, and the nonzero blocks of `_to_residuals` with their places."""
+    def _centre(self) -> Floats:
+        """The mean, repeated for a whole block, which NumPy subtracts the quicker."""
+        return np.tile(self.mean.astype(np.float32), (_BLOCK_PIXELS, 1))
+
+    @cached_property
+    def _taps(self) -> Floats:
+        """The diagonals of `_to_residuals`."""
+        bands = np.arange(len(self.mean))
+        padded = np.pad(self._to_residuals, ((REACH, REACH), (0, 0)))
+        return padded[np.arange(2 * REACH + 1)[:, None] + bands, bands]
+
+    @cached_property
+    def _blocks(self) -> list[tuple[slice, slice, Floats]]:
+        """The nonzero blocks of `_to_residuals`, with their inputs and outputs."""
         groups = []
         for first in range(0, len(self.mean), _GROUP):
             outputs = slice(first, first + _GROUP)
@@ -128,7 +165,7 @@ class BandModel:
             with np.errstate(over="ignore"):
                 weights = self._to_residuals[inputs, outputs].astype(np.float32, order="C")
             groups.append((inputs, outputs, weights))
-        return np.tile(self.mean.astype(np.float32), (_BLOCK_PIXELS, 1)), groups
+        return groups
 
     def _without_outliers(self, pixels: Floats) -> Floats:
         """Outlying values are put right where they stand alone, and other such pixels left out."""

@@ -54,16 +54,26 @@ def faults_along(sample: PixelSample, model: BandModel, suspect: Bools, axis: in
     suspects = np.bincount(lines[suspect], minlength=length)
     needed = np.maximum(_LEAST_PIXELS, 0.2 * counts)
     examined = np.flatnonzero(suspect & (suspects >= needed)[lines])
+    examined = examined[_one_band_recurs(model, sample.values[examined], lines[examined], needed)]
 
     hits = np.zeros((length, len(model.mean)), np.int32)
     pixels, bands = np.nonzero(find_spikes(model, sample.values[examined], SUSPECT, most=8))
     np.add.at(hits, (lines[examined[pixels]], bands), 1)
     faults = _narrow(hits >= needed[:, None], hits > 0.7 * counts[:, None])
 
-    explained = np.bincount(lines[examined[np.unique(pixels)]], minlength=length)
-    for line in np.flatnonzero(suspects - explained >= np.maximum(_LEAST_PIXELS, 0.5 * counts)):
+    unexplained = np.bincount(lines[np.delete(examined, pixels)], minlength=length)
+    for line in np.flatnonzero(unexplained >= np.maximum(_LEAST_PIXELS, 0.5 * counts)):
         faults[line] |= _lost_bands(sample.values[lines == line].astype(float), model)
     return faults | _blank(sample.values, lines, counts, model)
+
+
+def _one_band_recurs(model: BandModel, values: Numbers, lines: Ints, needed: Floats) -> Bools:
+    """Rough ground makes suspects too, but not in the same band all along a line."""
+    bands = len(model.mean)
+    over = np.abs(model.residuals(values)) > SUSPECT
+    pixel, band = np.nonzero(over)
+    counts = np.bincount(lines[pixel] * bands + band, minlength=len(needed) * bands)
+    return (counts.reshape(-1, bands).max(axis=1) >= needed)[lines]
 
 
 def _blank(values: Numbers, lines: Ints, counts: Ints, model: BandModel) -> Bools:

@@ -20,7 +20,7 @@ _LEAST_RUN = 5
 def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: int = 3) -> Bools:
     """True at up to ``most`` values of a pixel, if they stand alone and explain its oddness."""
     precision, diagonal = model.precision, np.diag(model.precision)
-    units, spikes = _units(model), np.zeros(pixels.shape, bool)
+    spikes = np.zeros(pixels.shape, bool)
     deviations = pixels - model.mean
     pulls = deviations @ precision
     distances = np.vecdot(pulls, deviations)
@@ -42,7 +42,7 @@ def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: i
         rest = distances[open_pixels] - np.vecdot(errors, own)
         roughness = np.sqrt(np.maximum(rest / model.typical, 1))[:, None]
         sizes = np.abs(errors) / model.noise[bands] / roughness
-        large = np.abs(errors) > least * units[bands] * roughness
+        large = sizes > least * model.spike_units[bands]
         others = np.abs(left) / (diagonal * model.noise) / roughness
         padded = np.pad(others, ((0, 0), (1, 1)))
         beside = np.maximum(*(np.take_along_axis(padded, bands + k, axis=1) for k in (0, 2)))
@@ -54,19 +54,6 @@ def find_spikes(model: BandModel, pixels: Numbers, least: float = SPIKE, most: i
         going &= np.abs(errors[:, -1]) / model.noise[bands[:, -1]] > least
         open_pixels, bands, left = open_pixels[going], bands[going], left[going]
     return spikes
-
-
-def _units(model: BandModel) -> Floats:
-    """The noise by which a spike is judged, which is more than its own for a very quiet band.
-
-    Where two detectors overlap, a band is predicted far better than the rest. A real feature that
-    is faint in all its bands would seem to stand in that one alone. A band that the others
-    do not predict at all gets the benefit of the doubt too.
-    """
-    noise = model.noise
-    nearby = sliding_window_view(np.pad(noise, 2, "edge"), 5).max(axis=1)
-    units = np.clip(np.maximum(0.8 * nearby, np.median(noise)), noise, 5 * noise)
-    return np.where(model.unrelated, 5 * noise, units)
 
 
 def find_dropouts(model: BandModel, pixels: Numbers) -> Bools:

@@ -9,6 +9,7 @@ import numpy as np
 from ..._types import Bools, Numbers
 from ...engines.threads import Engine
 from ...image.cube import Cube
+from ...passes.prepare import check_pixels
 from ...screening.faults.lines import SUSPECT, LineFaults, faults_along
 from ...screening.faults.pixels import PixelSample
 from ...screening.mending import MendedSource, Mender, Repairs
@@ -32,10 +33,10 @@ class Cleaner:
     """How many lines with data it was learnt from."""
 
     @staticmethod
-    def learn(lines: Cube, screening: bool, keep_bands: bool) -> "Cleaner":
+    def learn(lines: Cube, screening: bool, keep_bands: bool, compiled: bool) -> "Cleaner":
         """Raises `UnusableError` if the lines hold nothing to score."""
         if screening:
-            screened = screen(lines, Engine(), keep_bands)
+            screened = screen(lines, Engine(), keep_bands, check_pixels if compiled else None)
             cube, fills, mender = screened.cube, screened.fills, screened.mender
         else:
             no_sample = partial(Sampler, lines.shape, Lattice.over(lines.shape, 1))

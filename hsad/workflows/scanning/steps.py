@@ -137,7 +137,7 @@ class Scan:
         self._screened_at = self._lines_with_data
         self._doubtful_steps = max(self._doubtful_steps - 1, 0)
         try:
-            cleaner = Cleaner.learn(lines, self._settings.screen, keep_bands=model is not None)
+            cleaner = Cleaner.learn(lines, self._settings.screen, model is not None, self._compiled)
         except UnusableError:
             return
         same_bands = self._cleaner and self._cleaner.dropped.keys() == cleaner.dropped.keys()
