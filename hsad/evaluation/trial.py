@@ -216,7 +216,7 @@ def _score_together(
 
 def _stored_scores(pattern: str, trial: Trial, opened: OpenedCube) -> Floats:
     path = pattern.replace("{scene}", trial.name)
-    scores = opened.cropped(masks.read_image(path, opened.shapes, "score map"))
+    scores = opened.layer(path, "score map").values
     trial.files = tuple(dict.fromkeys((*trial.files, *masks.files_of(path))))
     return scores
 

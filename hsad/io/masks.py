@@ -1,7 +1,9 @@
 """Labels, background masks and score maps: single images from any format."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,16 +12,29 @@ from .._types import Bools, Numbers, PathLike
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube, describe_shape
+from ..image.georeference import Georeference
 from .base.guard import check_file, reading
 from .base.missing import Missing, blank
 from .base.signatures import is_zarr
+from .cf.place import with_place
 from .formats import envi
+from .formats.gdal import vrt
+from .in_memory import from_array
 from .readers import read_cube, read_variables
 from .variables.labels import is_label_name, looks_like_labels
 from .variables.listing import Variables
 
 Image = PathLike | ArrayLike
 Shape = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A 2-D array, with its place if it has one, and what a user should know of it."""
+
+    values: Numbers
+    place: Georeference | None = None
+    notes: tuple[str, ...] = ()
 
 
 def split_name(image: PathLike) -> tuple[Path, str | None]:
@@ -46,24 +61,31 @@ def files_of(image: Image | None) -> tuple[Path, ...]:
         return envi.partners(path)
 
 
-def read_mask(image: Image, shapes: list[Shape], what: str) -> Bools:
-    """True where an image is neither zero nor fill. It must have one of the ``shapes``."""
-    values = read_image(image, shapes, what)
+def marked(values: Numbers) -> Bools:
+    """True where an image is neither zero nor fill."""
     return (values != 0) & ~np.isnan(values)
 
 
-def read_image(image: Image, shapes: list[Shape], what: str) -> Numbers:
+def read_image(image: Image, shapes: list[Shape], what: str) -> Layer:
     """A 2-D array, from a file or as given, that has one of the ``shapes``."""
     if not isinstance(image, str | os.PathLike):
-        return _fitted(np.asarray(image), shapes, what)
+        return Layer(_fitted(np.asarray(image), shapes, what), _place_in_memory(image))
     path, name = split_name(image)
     with reading(path):
         if variables := read_variables(path):
             flags = _product_flags(variables, name)
             if flags is not None:
-                return _fitted(flags, shapes, what)
+                return Layer(_fitted(flags, shapes, what))
             return _among(variables.upright(), name, shapes, what)
-        return _fitted(_picture(path, shapes, what), shapes, what)
+        return _picture(path, shapes, what)
+
+
+def _place_in_memory(image: Any) -> Georeference | None:
+    """Where a DataArray lies."""
+    if len(getattr(image, "dims", ())) != 2 or "band" in image.dims:
+        return None
+    one_band = image.drop_vars("band", errors="ignore").expand_dims("band", axis=2)
+    return from_array(one_band.astype(np.float32)).georeference
 
 
 def _product_flags(variables: Variables, name: str | None) -> Bools | None:
@@ -90,7 +112,7 @@ def _check_shape(shape: Shape, shapes: list[Shape], what: str) -> None:
         )
 
 
-def _among(variables: Variables, name: str | None, shapes: list[Shape], what: str) -> Numbers:
+def _among(variables: Variables, name: str | None, shapes: list[Shape], what: str) -> Layer:
     names = list(variables.arrays) if name is None else [variables.named(name)]
     for shape in shapes:
         found = {n: image for n in names if (image := variables.image(n, shape)) is not None}
@@ -103,7 +125,7 @@ def _among(variables: Variables, name: str | None, shapes: list[Shape], what: st
                 f"Choose one, as in {variables.path.name}:{chosen[0]}."
             )
         if chosen:
-            return found[chosen[0]]
+            return Layer(found[chosen[0]], _place_among(variables, chosen[0], found[chosen[0]]))
     if len(names) == 1:
         _check_shape(variables.arrays[names[0]].shape, shapes, what)
     raise InputError(
@@ -112,16 +134,28 @@ def _among(variables: Variables, name: str | None, shapes: list[Shape], what: st
     )
 
 
-def _picture(path: Path, shapes: list[Shape], what: str) -> Numbers:
+def _place_among(variables: Variables, name: str, values: Numbers) -> Georeference | None:
+    variable = variables.variable(name)
+    image = tuple(
+        d for d, size in zip(variable.dimensions, variable.shape, strict=False) if size > 1
+    )
+    if len(image) != 2:
+        return None
+    cube = Cube(np.broadcast_to(np.uint8(0), (*values.shape, 1)))
+    return with_place(cube, variables.dataset, variable, image).georeference
+
+
+def _picture(path: Path, shapes: list[Shape], what: str) -> Layer:
     with open(path, "rb") as file:
         start = file.read(4)
     if start == b"\x89PNG" or (start[:2] == b"BM" and path.suffix.lower() == ".bmp"):
-        return _bitmap(path, shapes, what)
+        return Layer(_bitmap(path, shapes, what))
     cube = read_cube(path)
     _check_shape(cube.shape[:2], shapes, what)
     if len(cube.bands) not in (1, 3):
         raise InputError(f"It has {len(cube.bands)} bands, but the {what} must have one.")
-    return _without_fill(cube)
+    notes = [f"{path.name}, the {what}: {note}" for note in vrt.remote_notes(path)]
+    return Layer(_without_fill(cube), cube.georeference, tuple(notes))
 
 
 def _without_fill(cube: Cube) -> Numbers:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._options import Option, TextOrList, TextOrNumber, declare
-from .._types import Bools, Numbers, Region
+from .._types import Bools, Region
 from ..errors import OptionError, naming
 from ..image.cube import Cube
 from ..image.ranges import Bands, Crop, parse_bands, parse_crop
 from . import masks
 from .in_memory import from_array
 from .readers import read_cube, with_nodata
+from .registration import registered
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,28 @@ class OpenedCube:
         """The shapes that an image given beside the cube may have."""
         return [self.whole.shape[:2], self.cube.shape[:2]]
 
-    def cropped(self, image: Numbers) -> Numbers:
-        return image[self.crop] if self.crop and image.shape == self.shapes[0] else image
+    def layer(self, image: masks.Image, what: str) -> masks.Layer:
+        """An image given beside the cube, laid on it and cropped as it is."""
+        files = masks.files_of(image)
+        with naming(None if files else self.cube.name):
+            layer = masks.read_image(image, self.shapes, what)
+        under = self.whole if layer.values.shape == self.shapes[0] else self.cube
+        with naming(str(files[0]) if files else self.cube.name):
+            values, notes = registered(layer.values, layer.place, under.georeference, what)
+        if self.crop and under is self.whole:
+            values = values[self.crop]
+        return masks.Layer(values, self.cube.georeference, (*layer.notes, *notes))
+
+    def with_mask(self, image: masks.Image | None, what: str) -> tuple["OpenedCube", Bools | None]:
+        """The cube with the notes on a mask, and that mask if one is given."""
+        if image is None:
+            return self, None
+        layer = self.layer(image, what)
+        whole, cube = self.whole.noting(*layer.notes), self.cube.noting(*layer.notes)
+        return OpenedCube(whole, self.crop, cube), masks.marked(layer.values)
 
     def mask(self, image: masks.Image, what: str) -> Bools:
-        with naming(None if masks.files_of(image) else self.cube.name):
-            return self.cropped(masks.read_mask(image, self.shapes, what))
+        return masks.marked(self.layer(image, what).values)
 
 
 @dataclass(frozen=True)
@@ -74,8 +91,9 @@ class ReadOptions:
             return opened
         # Notes about the file's own labels no longer matter.
         notes = tuple(note for note in whole.notes if "labels" not in note)
-        labels = opened.mask(self.truth, "labels")
-        return replace(opened, cube=replace(opened.cube, labels=labels, notes=notes))
+        opened = replace(opened, cube=replace(opened.cube, notes=notes))
+        opened, labels = opened.with_mask(self.truth, "labels")
+        return replace(opened, cube=replace(opened.cube, labels=labels))
 
     def _open(self, source: Any) -> Cube:
         if isinstance(source, str | os.PathLike):

@@ -19,7 +19,7 @@ from rasterio.transform import Affine
 
 import hsad
 from hsad.io.in_memory import from_array
-from hsad.io.masks import read_mask
+from hsad.io.masks import marked, read_image
 from oracles import rx
 
 pytestmark = [
@@ -306,7 +306,7 @@ def test_labels_and_masks_turn_with_the_cube_and_fill_marks_nothing(image, label
     dataset = labelled(image).to_dataset().assign(gt=(("y", "x"), marks, {"_FillValue": 255}))
     dataset.transpose("wavelength", "x", "y").to_netcdf("a.nc")
     assert_array_equal(hsad.read_cube("a.nc").labels, labels)
-    assert_array_equal(read_mask("a.nc:gt", [(26, 34)], "mask"), labels)
+    assert_array_equal(marked(read_image("a.nc:gt", [(26, 34)], "mask").values), labels)
     assert "--shape 34,26" in hsad.read_cube("a.nc").notes[0]
     assert_array_equal(hsad.read_cube("a.nc", shape=(34, 26)).labels, labels.T)
 

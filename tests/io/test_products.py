@@ -14,7 +14,7 @@ from rasterio.warp import transform
 
 import hsad
 from hsad.image.arrays import read_all
-from hsad.io.masks import read_mask
+from hsad.io.masks import read_image
 from oracles import plain_rx, rx, write_envi, write_raster
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -105,9 +105,9 @@ def test_emit_mask_gives_only_what_hides_the_ground(names, hiding):
         file["mask"] = mask
         if names:
             file["sensor_band_parameters/mask_bands"] = names.split(",")
-    assert_array_equal(read_mask("mask.nc", [(26, 34)], "mask"), np.isin(COLUMN, hiding))
+    assert_array_equal(read_image("mask.nc", [(26, 34)], "mask").values, np.isin(COLUMN, hiding))
     with pytest.raises(ValueError, match=r"26x34.*20x30"):
-        read_mask("mask.nc", [(20, 30)], "mask")
+        read_image("mask.nc", [(20, 30)], "mask")
 
 
 @pytest.mark.parametrize("level", ["SAT", "L2"])

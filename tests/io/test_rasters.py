@@ -126,11 +126,23 @@ def test_a_fill_value_and_a_type_for_each_band(image):
         hsad.read_cube("a.vrt")
 
 
-def test_a_remote_source_is_named(image):
-    class Quiet(SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            pass
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
 
+
+def test_a_remote_mask_is_named(image, labels):
+    write_raster("mask.tif", labels[..., None].astype(np.int16))
+    with HTTPServer(("127.0.0.1", 0), Quiet) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        address = f"/vsicurl/http://127.0.0.1:{server.server_port}/mask.tif"
+        write_vrt(address, [-1])
+        found = hsad.detect(image, estimator="sample", truth="a.vrt")
+        server.shutdown()
+    assert found.auc > 0.9 and address in " ".join(found.notes)
+
+
+def test_a_remote_source_is_named(image):
     write_raster("a.tif", image)
     with HTTPServer(("127.0.0.1", 0), Quiet) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()

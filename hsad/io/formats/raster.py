@@ -41,10 +41,7 @@ def _read_image(path: Path, request: Request) -> Cube:
             return cube.noting(
                 f"It is a {dataset.driver} file, whose pixels may be fetched online."
             )
-    if remote := vrt.remote_sources(path):
-        others = f" and {len(remote) - 3} more" if remote[3:] else ""
-        return cube.noting(f"Fetches pixels over the network from {', '.join(remote[:3])}{others}.")
-    return cube
+    return cube.noting(*vrt.remote_notes(path))
 
 
 def with_header_beside(cube: Cube, path: Path, required: bool = False) -> Cube:

@@ -12,6 +12,15 @@ _NOT_A_PATH = re.compile(r"/vsi|\w\w+:|<")  # virtual files, subdatasets and inl
 _NAMING = ("sourcefilename", "sourcedataset")
 
 
+def remote_notes(path: Path) -> list[str]:
+    """A note that names what reading would fetch, if anything."""
+    remote = remote_sources(path)
+    if not remote:
+        return []
+    others = f" and {len(remote) - 3} more" if remote[3:] else ""
+    return [f"Fetches pixels over the network from {', '.join(remote[:3])}{others}."]
+
+
 def remote_sources(path: Path) -> list[str]:
     """The addresses that reading would fetch, without their passwords and tokens."""
     remote = (name for name in _sources(path, set()) if _REMOTE.search(name))
