@@ -1,6 +1,6 @@
 """What a detection prints."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..findings.listing import Findings
@@ -11,6 +11,7 @@ from ..workflows.outputs import Outputs
 from . import console
 
 _INDENT = " " * 14
+_NAMED = 5
 _NOTHING_WRITTEN = "Nothing was written. Add -o report.html for a report, or -o map.tif for a map."
 
 
@@ -37,23 +38,30 @@ def _facts(run: RunRecord, summary: Summary) -> list[tuple[str, str]]:
     settings = run.settings
     facts = [("Detector", run.title)]
     if run.score_map.targets:
-        facts.append(("Target", ", ".join(run.score_map.targets)))
+        facts.append(("Target", _some_of(run.score_map.targets)))
     if "radius" in settings or "radius_rule" in settings:
         value = f"{settings['radius']:.4g}" if "radius" in settings else "for each ring"
         rule = f" ({settings['radius_rule']})" if "radius_rule" in settings else ""
         tau = f", tau {settings['tau']:.4g}" if "tau" in settings else ""
         facts.append(("Radius", value + rule + tau))
-    source = (
-        f"model {settings['model']}"
-        if "model" in settings
-        else f"{summary['pixels_used']:,} pixels"
-    )
     facts += screening_facts(run)
-    facts.append(("Background", f"{source}, {summary['bands_used']} bands"))
+    bands = f"{summary['bands_used']} bands"
+    if "model" in settings:
+        facts.append(("Background", f"model {settings['model']}, {bands}"))
+    elif summary["pixels_used"]:
+        facts.append(("Background", f"{summary['pixels_used']:,} pixels, {bands}"))
+    else:
+        facts.append(("Compared", bands))
     facts.append(("Scored", f"{summary['pixels_scored']:,} pixels in {run.seconds:.2f} s"))
     if run.auc is not None:
         facts.append(("AUC", f"{run.auc:.4f}"))
     return facts
+
+
+def _some_of(names: Sequence[str]) -> str:
+    if len(names) <= _NAMED + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:_NAMED])} and {len(names) - _NAMED:,} more"
 
 
 def _print_strongest(summary: Summary, targets: int) -> None:
@@ -62,7 +70,9 @@ def _print_strongest(summary: Summary, targets: int) -> None:
     if summary["object_count"] <= LISTED:
         caption, lines = f"{kinds}", [object_cells(found) for found in summary["objects"]]
     else:
-        among = f" among the {grouped:,} strongest objects" * (grouped < summary["object_count"])
+        among = ""
+        if grouped < summary["object_count"]:
+            among = f" among the {grouped:,} strongest objects"
         which = "each" if kinds <= LISTED else f"the first {LISTED}"
         caption = f"{kinds:,}{among}. The strongest object of {which}:"
         lines = [object_cells(kind["strongest"], kind["count"]) for kind in summary["kinds"]]
@@ -89,6 +99,7 @@ def object_cells(found: Row, count: int | None = None) -> dict[str, str]:
         return " ".join(format(value, form) for value in values)
 
     wavelengths, angle = listed("key_wavelengths", ".0f"), cell("match_angle", ".1f")
+    closest = cell("match") or "no match"
     return {
         "kind": cell("kind"),
         "objects": "" if count is None else f"{count:,}",
@@ -102,7 +113,7 @@ def object_cells(found: Row, count: int | None = None) -> dict[str, str]:
         "stands out (nm)": wavelengths,
         "key bands": "" if wavelengths else listed("key_bands", "d"),
         "target": cell("target"),
-        "closest": angle and f"{cell('match') or 'no match'} ({angle} deg)",
+        "closest": f"{closest} ({angle} deg)" if angle else "",
     }
 
 

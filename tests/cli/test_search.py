@@ -109,3 +109,9 @@ def test_field_spectra_find_their_panels(cli, data, here):
         aucs.append(Roc(np.load("s.npy")[counted], masks[counted, k]).auc)
     assert np.mean(aucs) > 0.89
     assert "micrometres" in reply.out and "Divided it by 10,000" in reply.out
+
+
+def test_the_summary_of_sam_with_a_large_library(cli, scene, image):
+    np.save("many.npy", image[0])
+    printed = cli("search scene.mat --target many.npy --method sam").out
+    assert "and 29 more" in printed and "Background" not in printed
