@@ -27,7 +27,9 @@ def parse_crs(crs: str | None) -> Any:
 
 
 def crs_name(crs: str | None) -> str:
-    return crs.split('"')[1] if crs and '"' in crs else crs or "unknown CRS"
+    if not crs:
+        return "unknown CRS"
+    return crs.split('"')[1] if '"' in crs else crs
 
 
 def is_geographic(crs: str | None) -> bool:

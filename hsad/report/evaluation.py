@@ -14,10 +14,7 @@ def evaluation_report(batch: EvaluationRecord, measure: str) -> str:
     """A table for each measure, and each scene's maps and curves."""
     from .figures import rendered, scene_figure
 
-    options = "".join(
-        f'<option value="{key}"{" selected" * (key == measure)}>{escape(name)}</option>'
-        for key, name in MEASURES.items()
-    )
+    options = "".join(_option(key, key == measure) for key in MEASURES)
     scenes = "".join(
         f'<section class="card"><h2>{escape(name)}</h2><img class="figure" '
         f'alt="Maps and ROC curves of {escape(name)}" '
@@ -35,17 +32,26 @@ def evaluation_report(batch: EvaluationRecord, measure: str) -> str:
     return page("Evaluation", subtitle, body, "evaluation", ["evaluation"])
 
 
+def _option(key: str, chosen: bool) -> str:
+    selected = " selected" if chosen else ""
+    return f'<option value="{key}"{selected}>{escape(MEASURES[key])}</option>'
+
+
+def _cell(text: str, best: bool) -> str:
+    marked = ' class="best"' if best else ""
+    return f"<td{marked}>{escape(text)}</td>"
+
+
 def _table(table: Table, key: str, shown: bool) -> str:
     head = "".join(f"<th>{escape(name)}</th>" for name in table.header)
     rows = [
-        "<tr>"
-        + "".join(f"""<td{' class="best"' * cell.best}>{escape(cell.text)}</td>""" for cell in row)
-        + "</tr>"
+        "<tr>" + "".join(_cell(cell.text, cell.best) for cell in row) + "</tr>"
         for row in table.rows
     ]
     mean = rows.pop() if table.has_mean else ""
     caption = escape(" ".join([f"{table.title}. The best of each row is marked.", *table.remarks]))
+    hidden = "" if shown else " hidden"
     return (
-        f'<table data-measure="{key}"{" hidden" * (not shown)}><caption>{caption}</caption>'
+        f'<table data-measure="{key}"{hidden}><caption>{caption}</caption>'
         f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody><tfoot>{mean}</tfoot></table>"
     )

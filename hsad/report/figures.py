@@ -37,7 +37,9 @@ def detection_figure(run: RunRecord) -> Figure:
     roc, cube, whole = run.roc(), run.cube, run.whole
     aspect = float(np.clip(cube.shape[0] / cube.shape[1], 0.3, 3))
     width = _PANEL * max(aspect**-0.5, 0.75)
-    widths = [width] * (2 + (run.labels is not None)) + [_PANEL] * (roc is not None)
+    widths = [width] * (2 if run.labels is None else 3)
+    if roc is not None:
+        widths.append(_PANEL)
     height = max(width * min(aspect, 2.5), _PANEL * 0.8) + 1.0
     figure = Figure(figsize=(sum(widths) + 1.6, height), layout="constrained")
     panels = figure.subplots(1, len(widths), width_ratios=widths)

@@ -112,7 +112,8 @@ class _Search:
         sizes = dict(zip(self.image, self.shape, strict=False))
         if other.dimensions and all(dimension in sizes for dimension in other.dimensions):
             return len(other.shape) < 3 and other.shape == tuple(map(sizes.get, other.dimensions))
-        return other.shape == self.shape and (_role(other) or ("", False))[1]
+        _, geographic = _role(other) or (None, False)
+        return geographic and other.shape == self.shape
 
     def _coordinate(self, other: Variable, factor: float) -> _Coordinate:
         values = decoded(other) * factor
@@ -163,7 +164,7 @@ def _from_planar(
     if grid := _regular(pair, mapping, shape, slack):
         return grid
     positions = geodesy.to_wgs84(mapping.crs, *np.broadcast_arrays(*(c.values for c in pair)))
-    return positions and _swath(*positions, shape)
+    return None if positions is None else _swath(*positions, shape)
 
 
 def _from_geographic(

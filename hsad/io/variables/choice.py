@@ -32,7 +32,9 @@ def find_cube(variables: Variables, request: Request) -> Cube:
     if axis is None or (request.shape == (rows, columns) and rows != columns):
         return _from_array(variables, name, request)
     x, y = (stored.dimensions[k] for k in image)
-    overrule = f" To keep the stored order, give --shape {rows},{columns}." * (rows != columns)
+    overrule = (
+        f" To keep the stored order, give --shape {rows},{columns}." if rows != columns else ""
+    )
     return _from_array(upright, name, request).noting(
         f"'{name}' stores '{x}' before '{y}'. Rows were taken along '{y}'.{overrule}"
     )

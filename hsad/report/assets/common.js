@@ -1,4 +1,4 @@
-// The report's data, and helpers for the scripts that follow. All of them share one scope.
+// The report's data, and small functions for the scripts that follow. All share one scope.
 "use strict";
 
 const byId = (id) => document.getElementById(id);

@@ -22,6 +22,10 @@ class Review {
     return this.objects.filter((object) => object.facts.peak_score > threshold && passes(object));
   }
 
+  shownOfKind(kind) {
+    return this.shown.filter((object) => object.facts.kind === kind);
+  }
+
   choose(object) {
     if (!object) return;
     this.chosen = object;
@@ -56,7 +60,7 @@ class Review {
 
   // A second time, it takes the marks away again.
   markKind(kind, mark) {
-    const members = this.shown.filter((object) => object.facts.kind === kind);
+    const members = this.shownOfKind(kind);
     const already = members.every((object) => this.marks.of(object) === mark);
     this.marks.set(members, { mark: already ? "" : mark });
   }
@@ -66,7 +70,7 @@ class Review {
     if (!this.chosen) return;
     const { kind } = this.chosen.facts;
     const next = this.neighbour(1, (object) => !wholeKind || object.facts.kind !== kind);
-    this.marks.set(wholeKind ? this.shown.filter((object) => object.facts.kind === kind) : [this.chosen], { mark });
+    this.marks.set(wholeKind ? this.shownOfKind(kind) : [this.chosen], { mark });
     this.choose(next);
   }
 
