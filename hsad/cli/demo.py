@@ -25,8 +25,9 @@ def demo(folder: Path) -> None:
     cube, scene = simulate(), folder / "simulated.mat"
     make_folder(folder)
     check_targets([scene], [])
+    bands = {"wavelengths": cube.wavelengths, "wavelength_units": "nm"}
     with Staging() as staging, staging.open(scene) as file:
-        savemat(file, {"data": cube.stored(), "map": cube.labels, "wavelengths": cube.wavelengths})
+        savemat(file, {"data": cube.stored(), "map": cube.labels, **bands})
     figure, report = str(folder / "figure.png"), str(folder / "report.html")
     print("Simulated a scene with planted targets. Now running:\n")
     print(f"  hsad detect {scene} --figure {figure} -o {report}\n")

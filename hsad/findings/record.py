@@ -84,6 +84,11 @@ class RunRecord:
     @property
     def notes(self) -> list[str]:
         notes = [*self.cube.notes, *self.score_map.notes, *self.score_map.warnings]
+        if (fill := self.cube.implied_fill) is not None and np.isnan(self.scores).any():
+            notes.append(
+                f"The file has no _FillValue, so the format's default, {fill:.0f}, counts as "
+                "missing. If it is data, such as saturation, give --nodata none."
+            )
         if self.labels is not None and self.auc is None:
             notes.append(
                 "The labels of the scored pixels are all of one class, so there is no AUC."

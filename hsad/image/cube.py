@@ -56,6 +56,8 @@ class Cube:
     origin: tuple[int, int] = (0, 0)
     """The first pixel's row and column before any crop."""
     notes: tuple[str, ...] = ()
+    implied_fill: float | None = None
+    """A whole number that counts as missing by the format's default, not by the file's word."""
 
     def __post_init__(self) -> None:
         shape, dtype = self.source.shape, self.source.dtype

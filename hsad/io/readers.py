@@ -67,7 +67,7 @@ def with_nodata(cube: Cube, nodata: float | str | None) -> Cube:
     """The cube with the user's fill value, in place of all that the file declares."""
     if nodata is None:
         return cube
-    cube = replace(cube, source=undeclared(cube)[0])
+    cube = replace(cube, source=undeclared(cube)[0], implied_fill=None)
     if str(nodata).lower() == "none":
         return replace(cube, nodata=None, guess_fill=False)
     try:

@@ -19,7 +19,8 @@ from oracles import plain_rx, write_envi
 
 
 def test_demo(cli, here):
-    assert "Simulated" in cli("demo -o out").out
+    printed = cli("demo -o out").out
+    assert "Simulated" in printed and "Note" not in printed
     assert cli("detect out/simulated.mat --json").json["auc"] > 0.99
     assert Image.open("out/figure.png").width > 1000
 

@@ -14,7 +14,7 @@ from . import units
 _IN_NAME = re.compile(r"(\d+\.?\d*)[\s_]*(nm|nano|um|µm|μm|micro|cm\^?-1|1/cm|wavenumber)", re.I)
 _BARE = re.compile(r"(?:^|[\s(:])(\d+\.\d+)\)?$|^(?:[a-z][a-z\s_-]*)?(\d{3,5}(?:\.\d+)?)$", re.I)
 _ASSUMED = "The wavelengths"
-_GUESSES = {1e9: "metres", 1e3: "micrometres", 1.0: "nanometres (nm)"}
+_GUESSES = {1e9: "metres", 1e3: "micrometres", 1.0: "nm"}
 
 
 def per_band(cube: Cube, values: Any) -> Floats | None:
@@ -66,7 +66,7 @@ def _nanometres(metres: float) -> float:
 def _length_factor(numbers: Floats, unit: str | None) -> tuple[float, list[str]]:
     """The nanometres in the wavelengths' unit, with a note if that is a guess."""
     metres, longest = units.metres_in(unit), numbers.max()
-    stated = metres and _nanometres(metres)
+    stated = _nanometres(metres) if metres else None
     # Headers often name the wrong one of these two.
     mistaken = (stated == 1 and longest < 30) or (stated == 1e3 and longest >= 300)
     if stated and not mistaken:
@@ -74,9 +74,7 @@ def _length_factor(numbers: Floats, unit: str | None) -> tuple[float, list[str]]
     guess = 1e9 if longest < 1e-3 else 1e3 if longest < 30 else 1.0
     doubt = f"the unlikely unit {unit!r}" if unit and unit.lower() != "unknown" else "no unit"
     return guess, [
-        f"{_ASSUMED} ({numbers.min():g} to {longest:g}) have {doubt}; assumed "
-        f"{_GUESSES[guess]}. If that is wrong, state the unit in the file ('wavelength units' in "
-        "a header, a 'wavelength_units' tag or a 'units' attribute), or store them in nm."
+        f"{_ASSUMED} have {doubt}; assumed {_GUESSES[guess]}. If not, set wavelength_units."
     ]
 
 

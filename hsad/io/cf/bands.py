@@ -14,7 +14,7 @@ from .values import decoded
 
 _WAVELENGTHS = re.compile(r"wave|^(wl|wvl|wlens?|lambda|(band_?)?cent(er|re)s?)$")
 _WIDTHS = re.compile(r"fwhm|band_?(width|pass)")
-_UNIT_NAMES = ("wavelength_units", "wavelengths_units", "wavelength_unit")
+UNIT_NAMES = ("wavelength_units", "wavelengths_units", "wavelength_unit")
 
 
 def names_wavelengths(name: str) -> bool:
@@ -33,7 +33,7 @@ def with_bands(cube: Cube, dataset: Dataset, variable: Variable, dimension: str 
         and not image & set(other.dimensions)
     ]
     vectors.sort(key=lambda vector: dimension not in vector.dimensions)
-    unit = variable.attributes.text(*_UNIT_NAMES) or dataset.attributes.text(*_UNIT_NAMES)
+    unit = variable.attributes.text(*UNIT_NAMES) or dataset.attributes.text(*UNIT_NAMES)
     cube = with_band_attributes(cube, variable, unit)
     if cube.wavelengths is None and (centres := _centres(vectors, dimension)):
         widths = next((vector for vector in vectors if _WIDTHS.search(vector.leaf)), None)
@@ -42,7 +42,7 @@ def with_bands(cube: Cube, dataset: Dataset, variable: Variable, dimension: str 
         names = np.ravel(variable.attributes.get("long_name", []))  # as rioxarray lists them
         cube = metadata.with_named_wavelengths(cube, [str(name) for name in names], unit)
     good = next((v for v in vectors if v.leaf in ("good_wavelengths", "bbl")), None)
-    return metadata.with_good_bands(cube, good and np.nan_to_num(decoded(good)))
+    return metadata.with_good_bands(cube, np.nan_to_num(decoded(good)) if good else None)
 
 
 def with_band_attributes(cube: Cube, variable: Variable, unit: str | None) -> Cube:
@@ -52,7 +52,7 @@ def with_band_attributes(cube: Cube, variable: Variable, unit: str | None) -> Cu
     # rioxarray leaves the first band's tags here.
     if wavelengths is not None and wavelengths.size == 1 < cube.shape[2]:
         return cube
-    unit = variable.attributes.text(*_UNIT_NAMES) or unit
+    unit = variable.attributes.text(*UNIT_NAMES) or unit
     cube = metadata.with_wavelengths(cube, wavelengths, unit, numbers("fwhm"))
     return metadata.with_good_bands(cube, numbers("good_wavelengths", "bbl"))
 
@@ -63,7 +63,7 @@ def own_wavelength(variable: Variable) -> tuple[float, str | None, Floats | None
     centre = variable.attributes.numbers(*(f"{prefix}wavelength" for prefix in prefixes))
     if centre is None or centre.size != 1:
         return None
-    unit = variable.attributes.text(*_UNIT_NAMES, "radiation_wavelength_unit")
+    unit = variable.attributes.text(*UNIT_NAMES, "radiation_wavelength_unit")
     return float(centre[0]), unit, variable.attributes.numbers("fwhm", "bandwidth")
 
 

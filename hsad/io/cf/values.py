@@ -45,7 +45,8 @@ def with_values(cube: Cube, variable: Variable) -> Cube:
         cube = replace(cube, source=_Reinterpreted(cube.source, dtype))
     numbers = variable.attributes.numbers
     cube = metadata.with_scale(cube, numbers("scale_factor"), numbers("add_offset"))
-    return with_missing(cube, [missing_rule(variable)])
+    implied = _implied_fill(variable) if dtype.kind in "iu" else None
+    return with_missing(replace(cube, implied_fill=implied), [missing_rule(variable)])
 
 
 def stored_values(variable: Variable) -> Numbers:
@@ -69,12 +70,19 @@ def missing_rule(variable: Variable) -> Missing:
     """Every way in which a variable declares missing data, in its stored numbers."""
     declared = [variable.attributes.numbers(name) for name in FILL_NAMES]
     fills = [float(fill) for numbers in declared if numbers is not None for fill in numbers]
-    # Under the other signedness, the default fill lies in the middle of the data.
-    plain = _meant_type(variable) == variable.source.dtype
-    if variable.unwritten and plain and declared[0] is None:
-        fills.append(float(variable.unwritten))
+    if (implied := _implied_fill(variable)) is not None:
+        fills.append(implied)
     distinct = dict.fromkeys(_as_meant(fill, variable) for fill in fills if not np.isnan(fill))
     return Missing(tuple(distinct), *valid_range(variable))
+
+
+def _implied_fill(variable: Variable) -> float | None:
+    """The container's default fill, where the variable declares no `_FillValue` in its place."""
+    # Under the other signedness, the default fill lies in the middle of the data.
+    plain = _meant_type(variable) == variable.source.dtype
+    if variable.unwritten and plain and variable.attributes.numbers("_FillValue") is None:
+        return float(variable.unwritten)
+    return None
 
 
 def valid_range(variable: Variable) -> tuple[float, float]:

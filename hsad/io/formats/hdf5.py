@@ -16,10 +16,10 @@ from ...image import arrays
 from ...image.arrays import Source
 from ...image.cube import Cube
 from ..base.request import Request
-from ..cf.dataset import Attributes, Dataset, Variable, as_numbers, as_text
+from ..cf.dataset import Attributes, Dataset, Variable, as_numbers, as_text, leaf
 from ..cf.values import NETCDF_DEFAULT_FILL
 from ..variables.choice import find_cube
-from ..variables.listing import Variables, check_limits
+from ..variables.listing import Variables, check_limits, is_unit_text
 from .hdf5_arrays import check_readable, lazy, open_file
 from .matlab import MAX_SPARSE, sparse_image
 
@@ -33,16 +33,32 @@ def variables(path: Path) -> Variables:
         matlab = raw.read(6) == b"MATLAB"
     with open_file(path) as file:
         nodes = [node for node in _walk(file, 0, set()) if not isinstance(node, str)]
+        texts = _unit_texts(nodes)
         if matlab or any("MATLAB_class" in node.attrs for node in nodes):
-            return Variables(path, "MATLAB v7.3", dict(_matlab_arrays(path, nodes)), "F")
+            found = dict(_matlab_arrays(path, nodes))
+            return Variables(path, "MATLAB v7.3", found, "F", texts=texts)
         described = [
             describe(path, node)
             for node in nodes
             if isinstance(node, h5py.Dataset)
             and not (text(node, "NAME") or "").startswith(_ONLY_A_DIMENSION)
         ]
-        dataset = Dataset({variable.name: variable for variable in described}, _attributes(file))
+        attributes = Attributes(texts | _attributes(file))
+        dataset = Dataset({variable.name: variable for variable in described}, attributes)
     return Variables.of(path, "HDF5", dataset)
+
+
+def _unit_texts(nodes: list[Any]) -> Attributes:
+    """The wavelengths' unit, where it is a dataset of its own."""
+    texts = Attributes()
+    for node in nodes:
+        if not (isinstance(node, h5py.Dataset) and is_unit_text(node.name, node.size or 0)):
+            continue
+        if text(node, "MATLAB_class") == "char":
+            texts[leaf(node.name)] = "".join(map(chr, node[()].ravel()))
+        elif h5py.check_string_dtype(node.dtype):
+            texts[leaf(node.name)] = node[()]
+    return texts
 
 
 def read(path: Path, request: Request) -> Cube:

@@ -20,7 +20,8 @@ from ...image.arrays import Source
 from ...image.cube import describe_shape
 from ..base.memory import require_memory
 from ..base.raw import RawArray
-from ..variables.listing import Variables, check_limits
+from ..cf.dataset import Attributes, leaf
+from ..variables.listing import Variables, check_limits, is_unit_text
 
 MAX_SPARSE = 2**26
 _TYPES = {
@@ -35,8 +36,9 @@ _TYPES = {
     12: "i8",
     13: "u8",
 }
+_TEXT_TYPES = {16: "u1", 17: "u2", 18: "u4"}  # UTF-8, -16 and -32
 _MATRIX, _COMPRESSED = 14, 15
-_CELL, _STRUCT, _SPARSE, _NUMERIC = 1, 2, 5, range(6, 16)
+_CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC = 1, 2, 4, 5, range(6, 16)
 _COMPLEX = 0x800
 _PIECE = 2**20
 _MOST_INFLATION = 1100  # deflate cannot do better than 1032 to 1
@@ -72,7 +74,7 @@ def variables(path: Path) -> Variables:
             else:
                 break  # zero padding
             file.seek(end)
-    return Variables(path, "MATLAB v5", parser.found, "F")
+    return Variables(path, "MATLAB v5", parser.found, "F", texts=parser.texts)
 
 
 def sparse_image(shape: tuple[int, ...], rows: Ints, starts: Ints, values: Numbers) -> Numbers:
@@ -145,6 +147,7 @@ class _Parser:
     def __init__(self, path: Path, order: str) -> None:
         self.path, self.order = path, order
         self.found: dict[str, Source] = {}
+        self.texts = Attributes()
         self._seen = 0
 
     def matrix(self, stream: _Stream, name: str, depth: int = 0) -> None:
@@ -157,7 +160,7 @@ class _Parser:
         end = stream.position + length
         flags = int(self._numbers(stream)[0]) if length else 0
         kind = flags & 0xFF
-        if kind in (_CELL, _STRUCT, _SPARSE, *_NUMERIC) and not flags & _COMPLEX:
+        if kind in (_CELL, _STRUCT, _CHAR, _SPARSE, *_NUMERIC) and not flags & _COMPLEX:
             shape = tuple(int(size) for size in self._numbers(stream))
             own_name = self._numbers(stream).tobytes().decode("utf-8", "replace")
             name = name or own_name
@@ -166,6 +169,9 @@ class _Parser:
             if kind in (_CELL, _STRUCT):
                 for member in self._members(stream, name, prod(shape), kind == _STRUCT):
                     self.matrix(stream, member, depth + 1)
+            elif kind == _CHAR:
+                if is_unit_text(name, prod(shape)):
+                    self.texts[leaf(name)] = self._text(stream)
             elif name and kind == _SPARSE:
                 self._sparse(stream, name, shape)
             elif name:  # a nameless array is MATLAB's own workspace
@@ -191,9 +197,10 @@ class _Parser:
             kind, (length,) = word, struct.unpack(f"{self.order}I", stream.read(4))
             padding = -length % 8
         stream.claim(length)
-        if kind not in _TYPES and kind != 16:  # 16 is UTF-8, which some writers use for names
+        code = _TYPES.get(kind) or _TEXT_TYPES.get(kind)
+        if code is None:
             raise ValueError(f"an element of unknown type {kind}")
-        return np.dtype(self.order + _TYPES.get(kind, "u1")), length, padding
+        return np.dtype(self.order + code), length, padding
 
     def _numbers(self, stream: _Stream) -> Any:
         dtype, length, padding = self._tag(stream)
@@ -201,6 +208,12 @@ class _Parser:
         numbers = np.frombuffer(stream.read(length), dtype)
         stream.skip(padding)
         return numbers
+
+    def _text(self, stream: _Stream) -> str:
+        codes = self._numbers(stream)
+        if codes.itemsize == 1:
+            return str(codes.tobytes().decode("utf-8", "replace"))
+        return "".join(map(chr, codes))
 
     def _dense(self, stream: _Stream, name: str, shape: tuple[int, ...]) -> Source:
         dtype, length, _ = self._tag(stream)

@@ -14,7 +14,8 @@ from ...image.arrays import Source
 from ...image.cube import describe_shape
 from ..base.memory import require_memory
 from ..base.raw import RawArray
-from ..variables.listing import Variables, check_limits
+from ..cf.dataset import Attributes, leaf
+from ..variables.listing import Variables, check_limits, is_unit_text
 
 
 def is_npy(start: bytes) -> bool:
@@ -41,6 +42,7 @@ def npy_variables(path: Path) -> Variables:
 def npz_variables(path: Path) -> Variables:
     """The archive's numeric arrays, read whole so that their checksums are verified."""
     found: dict[str, Source] = {}
+    texts = Attributes()
     with zipfile.ZipFile(path) as archive:
         members = [info for info in archive.infolist() if info.filename.endswith(".npy")]
         check_limits(0, len(members))
@@ -50,6 +52,8 @@ def npz_variables(path: Path) -> Variables:
             name = member.filename.removesuffix(".npy")
             with archive.open(member) as file:
                 shape, _, dtype = _header(file)
+                if dtype.kind in "SU" and is_unit_text(name, prod(shape) * dtype.itemsize):
+                    texts[leaf(name)] = np.frombuffer(file.read(dtype.itemsize), dtype)
                 if dtype.kind not in "biuf":
                     continue
                 what, size = f"'{name}' ({describe_shape(shape)})", prod(shape) * dtype.itemsize
@@ -58,7 +62,7 @@ def npz_variables(path: Path) -> Variables:
                 require_memory(size, what, "Save it as .npy, which is streamed.")
                 file.seek(0)
                 found[name] = np.atleast_1d(npy_format.read_array(file, allow_pickle=False))
-    return Variables(path, "NumPy archive", found)
+    return Variables(path, "NumPy archive", found, texts=texts)
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

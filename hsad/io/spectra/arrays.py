@@ -10,6 +10,7 @@ from ..._types import Floats
 from ...errors import InputError
 from ...image.arrays import read_all
 from ...image.cube import describe_shape
+from ..cf.bands import UNIT_NAMES
 from ..variables.listing import Variables, is_wavelengths, leaf, squeezed
 from .axes import look_like_wavelengths, role, unit_in
 from .columns import Column, Context, from_columns
@@ -84,7 +85,9 @@ def _axis_for(name: str, axes: list[str], variables: Variables) -> Axis | None:
     chosen = min(fitting, key=lambda axis: _parent(axis) != _parent(name))
     positions = without_fill(read_all(variables.arrays[chosen]).ravel())
     widths = variables.matching(re.compile("fwhms?"), len(positions))
-    return Axis(positions, unit_in(leaf(chosen)), widths[0].astype(float) if widths else None)
+    stated = variables.variable(chosen).attributes.text("units")
+    unit = stated or variables.dataset.attributes.text(*UNIT_NAMES) or unit_in(leaf(chosen))
+    return Axis(positions, unit, widths[0].astype(float) if widths else None)
 
 
 def _parent(name: str) -> str:

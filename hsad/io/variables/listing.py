@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 from pathlib import Path
@@ -17,8 +17,8 @@ from ...image.arrays import Source
 from ...image.cube import describe_shape
 from ..base.missing import blank
 from ..cf import axes, values
-from ..cf.bands import names_wavelengths
-from ..cf.dataset import Dataset, Variable, leaf
+from ..cf.bands import UNIT_NAMES, names_wavelengths
+from ..cf.dataset import Attributes, Dataset, Variable, leaf
 
 MAX_NESTING = 32
 MAX_VARIABLES = 100_000
@@ -39,6 +39,8 @@ class Variables:
     """The same arrays with their dimensions and attributes, in a format that has such."""
     partners: tuple[Path, ...] = ()
     """The other files that hold them."""
+    texts: Attributes = field(default_factory=Attributes)
+    """In a format without attributes, the variables of text that stand in for them."""
 
     @staticmethod
     def of(path: Path, format: str, dataset: Dataset) -> "Variables":
@@ -60,7 +62,9 @@ class Variables:
 
     @cached_property
     def dataset(self) -> Dataset:
-        return self.described or Dataset({n: Variable(n, a) for n, a in self.arrays.items()})
+        if self.described:
+            return self.described
+        return Dataset({n: Variable(n, a) for n, a in self.arrays.items()}, self.texts)
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -72,7 +76,9 @@ class Variables:
     def describe(self, names: list[str] | None = None) -> str:
         names = list(self.arrays) if names is None else names
         listed = [f"'{name}' ({describe_shape(self.arrays[name].shape)})" for name in names[:12]]
-        return ", ".join(listed + ["..."] * (len(names) > 12)) or "no numeric arrays"
+        if len(names) > len(listed):
+            listed.append("...")
+        return ", ".join(listed) or "no numeric arrays"
 
     def named(self, wanted: str) -> str:
         """The full name for a name, a path, or the last part of one."""
@@ -121,6 +127,11 @@ def check_claim(name: str, shape: tuple[int, ...], dtype: np.dtype[Any], stored:
             f"'{name}' claims {describe_shape(shape)} values ({claimed:,} bytes) but stores only "
             f"{stored:,} bytes, so it is damaged or was never filled. Write or copy it again."
         )
+
+
+def is_unit_text(name: str, size: int) -> bool:
+    """Whether a variable of text, of so many characters or bytes, names the wavelengths' unit."""
+    return leaf(name) in UNIT_NAMES and 0 < size <= 256
 
 
 def is_ancillary(name: str) -> bool:
