@@ -58,8 +58,8 @@ class Notation:
         return float(bare.replace(",", ".").lower().replace("d", "e"))
 
 
-def notation_of(rows: Sequence[Sequence[str]]) -> Notation:
-    """The notation that a table's numbers show."""
+def notation_of(rows: Sequence[Sequence[str]], separator: str) -> Notation:
+    """The notation that a table's numbers show, or else the separator between its cells."""
     cells = {_bare(cell) for cell in set().union(*rows) if not is_missing(cell)}
     doubtful = sorted(cell for cell in cells if _TWO_WAYS.fullmatch(cell))
     if not doubtful:
@@ -79,7 +79,8 @@ def notation_of(rows: Sequence[Sequence[str]]) -> Notation:
             "Save it without thousands separators."
         )
     mark = marks.pop()
-    if _passes_a_thousand(rows):
+    # Where the comma is the decimal mark, spreadsheets seldom put it between cells too.
+    if mark == separator or _passes_a_thousand(rows):
         return Notation(mark, f"Took the '{mark}' in {doubtful[0]} to separate thousands.")
     if mark == ",":
         return Notation(None, f"Took the ',' in {doubtful[0]} for a decimal mark.")

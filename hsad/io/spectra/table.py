@@ -23,6 +23,7 @@ class Table:
     preamble: list[str]
     """All lines above the rows."""
     notes: list[str]
+    separator: str
 
 
 def find_table(text: str) -> Table:
@@ -51,6 +52,7 @@ def find_table(text: str) -> Table:
         headings=[_picked(cells, columns) for cells in headings],
         preamble=[line.text.strip(' \t;,|"') for line in above],
         notes=notes,
+        separator=separator,
     )
 
 

@@ -29,7 +29,7 @@ def read_text(path: Path, bands: int | None) -> Library:
     table = _table(path)
     numeric = [k for k in range(len(table.rows[0])) if k not in table.text_columns]
     cells = [[row[k] for k in numeric] for row in table.rows]
-    notation = notation_of(cells)
+    notation = notation_of(cells, table.separator)
     values = np.array([[notation.value(cell) for cell in row] for row in cells])
     all_headings = _headings(table)
     headings = [all_headings[k] for k in numeric]

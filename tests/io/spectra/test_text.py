@@ -149,6 +149,12 @@ def test_numbers_that_read_two_ways(here, cells, expected, note):
     assert note in " ".join(library.notes) and bool(note) == bool(library.notes)
 
 
+def test_quoted_thousands_between_commas(here):
+    library = read('nm,a\n450,"3,055"\n500,"2,864"\n550,"1,986"\n')
+    assert_allclose(library.spectra[0].values, [3055, 2864, 1986])
+    assert "thousands" in library.notes[0]
+
+
 @pytest.mark.parametrize(
     "heading",
     [
