@@ -9,11 +9,12 @@ from .._types import Floats, Numbers
 from ..errors import InputError
 from ..image.arrays import Key, Source
 from ..image.cube import Cube
+from ..image.georeference import Georeference
 from .base.metadata import noting_one_band
 from .cf import axes, values
 from .cf.bands import with_bands
 from .cf.dataset import Attributes, Dataset, Variable
-from .cf.place import with_place
+from .cf.place import find_place, with_place
 
 
 class _Deferred:
@@ -39,6 +40,11 @@ def is_labelled(data: Any) -> bool:
 
 def from_array(data: Any) -> Cube:
     """A cube from a (rows, columns, bands) array, or from a DataArray in any order."""
+    if hasattr(data, "data_vars"):
+        names = ", ".join(map(repr, data.data_vars)) or "none"
+        raise InputError(
+            f"A Dataset is not a cube. Give one of its variables ({names}), as in dataset[name]."
+        )
     if is_labelled(data):
         return noting_one_band(_from_labelled(data))
     source: Source
@@ -49,6 +55,12 @@ def from_array(data: Any) -> Cube:
     else:
         source = np.asarray(data)
     return noting_one_band(Cube(source))
+
+
+def place_of(data: Any, dims: Any, shape: tuple[int, ...]) -> Georeference | None:
+    """Where a DataArray lies that is a single image along ``dims``."""
+    dataset = _dataset(data)
+    return find_place(dataset, dataset.variables[""], tuple(map(str, dims)), shape)
 
 
 def band_dimension(data: Any) -> Any:

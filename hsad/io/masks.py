@@ -16,10 +16,10 @@ from ..image.georeference import Georeference
 from .base.guard import check_file, reading
 from .base.missing import Missing, blank
 from .base.signatures import is_zarr
-from .cf.place import with_place
+from .cf.place import find_place
 from .formats import envi
 from .formats.gdal import vrt
-from .in_memory import from_array
+from .in_memory import is_labelled, place_of
 from .readers import read_cube, read_variables
 from .variables.labels import is_label_name, looks_like_labels
 from .variables.listing import Variables
@@ -69,7 +69,7 @@ def marked(values: Numbers) -> Bools:
 def read_image(image: Image, shapes: list[Shape], what: str) -> Layer:
     """A 2-D array, from a file or as given, that has one of the ``shapes``."""
     if not isinstance(image, str | os.PathLike):
-        return Layer(_fitted(np.asarray(image), shapes, what), _place_in_memory(image))
+        return _in_memory(image, shapes, what)
     path, name = split_name(image)
     with reading(path):
         if variables := read_variables(path):
@@ -80,12 +80,13 @@ def read_image(image: Image, shapes: list[Shape], what: str) -> Layer:
         return _picture(path, shapes, what)
 
 
-def _place_in_memory(image: Any) -> Georeference | None:
-    """Where a DataArray lies."""
-    if len(getattr(image, "dims", ())) != 2 or "band" in image.dims:
-        return None
-    one_band = image.drop_vars("band", errors="ignore").expand_dims("band", axis=2)
-    return from_array(one_band.astype(np.float32)).georeference
+def _in_memory(image: Any, shapes: list[Shape], what: str) -> Layer:
+    if not is_labelled(image):
+        return Layer(_fitted(np.asarray(image), shapes, what))
+    if image.ndim == 3 and image.shape[:2] not in shapes:
+        image = image.squeeze(drop=True)  # rioxarray puts a single band first
+    values = _fitted(np.asarray(image), shapes, what)
+    return Layer(values, place_of(image, image.dims[:2], values.shape))
 
 
 def _product_flags(variables: Variables, name: str | None) -> Bools | None:
@@ -139,10 +140,7 @@ def _place_among(variables: Variables, name: str, values: Numbers) -> Georeferen
     image = tuple(
         d for d, size in zip(variable.dimensions, variable.shape, strict=False) if size > 1
     )
-    if len(image) != 2:
-        return None
-    cube = Cube(np.broadcast_to(np.uint8(0), (*values.shape, 1)))
-    return with_place(cube, variables.dataset, variable, image).georeference
+    return find_place(variables.dataset, variable, image, values.shape)
 
 
 def _picture(path: Path, shapes: list[Shape], what: str) -> Layer:
@@ -155,7 +153,11 @@ def _picture(path: Path, shapes: list[Shape], what: str) -> Layer:
     if len(cube.bands) not in (1, 3):
         raise InputError(f"It has {len(cube.bands)} bands, but the {what} must have one.")
     notes = [f"{path.name}, the {what}: {note}" for note in vrt.remote_notes(path)]
-    return Layer(_without_fill(cube), cube.georeference, tuple(notes))
+    values = _without_fill(cube)
+    if cube.format == "JPEG" and len(np.unique(values)) > 2:
+        values = values > np.nanmax(values) / 2
+        notes.append(f"JPEG blurs the {what}, so only values over half of the brightest count.")
+    return Layer(values, cube.georeference, tuple(notes))
 
 
 def _without_fill(cube: Cube) -> Numbers:

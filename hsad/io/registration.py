@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Floats, Numbers
 from ..errors import InputError
-from ..image.georeference import Georeference
+from ..image.georeference import Georeference, Grid
 
 _TURNS: dict[str, Callable[[Numbers], Numbers]] = {
     "": lambda image: image,
@@ -27,6 +27,11 @@ def registered(
     image: Numbers, own: Georeference | None, wanted: Georeference | None, what: str
 ) -> tuple[Numbers, list[str]]:
     """The image with its rows and columns running as in the place ``wanted``, and notes on that."""
+    if wanted is None and isinstance(own, Grid) and own.crs and own.transform[4] > 0:
+        return image, [
+            f"The rows of the {what} run south to north, and were applied as stored, since the "
+            "cube has no coordinates. Reverse them if the cube has north at the top."
+        ]
     if own is None or wanted is None or image.size == 1:
         return image, []
     rows, columns = np.meshgrid([0, image.shape[0] - 1], [0, image.shape[1] - 1], indexing="ij")

@@ -28,3 +28,9 @@ def test_xarray(image, order, backing):
     assert_allclose(scores.transpose("y", "x"), expected)
     assert_array_equal(scores.x, coords["x"][2:20])
     assert scores.site == "A" and "wavelength" not in scores.coords
+
+
+def test_a_dataset_is_told_from_its_variables(image):
+    dataset = xr.Dataset({"radiance": (("y", "x", "band"), image)})
+    with pytest.raises(hsad.HsadError, match="'radiance'"):
+        hsad.detect(dataset)

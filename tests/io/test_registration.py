@@ -5,6 +5,7 @@ import pytest
 import rioxarray  # noqa: F401
 import xarray as xr
 from numpy.testing import assert_array_equal
+from PIL import Image
 
 import hsad
 from hsad.io.selection import ReadOptions
@@ -84,4 +85,19 @@ def test_a_mask_of_another_place(cube, labels):
 
 def test_a_cube_without_a_place_takes_a_mask_as_stored(here, image, mask, labels):
     options = ReadOptions(truth=stored(mask[::-1], "nc"))
-    assert_array_equal(options.open(image).cube.labels, labels[::-1])
+    opened = options.open(image).cube
+    assert_array_equal(opened.labels, labels[::-1])
+    assert "south to north" in opened.notes[0]
+
+
+@pytest.mark.parametrize("axis", [0, 2])
+def test_a_mask_with_an_axis_for_its_one_band(cube, mask, labels, axis):
+    options = ReadOptions(truth=mask[::-1].expand_dims("band", axis))
+    assert_array_equal(options.open(cube).cube.labels, labels)
+
+
+def test_the_ripples_of_a_jpeg_mark_nothing(cube, labels):
+    Image.fromarray(labels.astype(np.uint8) * 255).save("mask.jpg")
+    opened = ReadOptions(truth="mask.jpg").open(cube).cube
+    assert_array_equal(opened.labels, labels)
+    assert "JPEG" in opened.notes[0]

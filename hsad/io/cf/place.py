@@ -69,6 +69,16 @@ def with_place(
     return placed(cube, place)
 
 
+def find_place(
+    dataset: Dataset, variable: Variable, image: tuple[str, ...], shape: tuple[int, ...]
+) -> Georeference | None:
+    """Where a single image of this shape lies, if its two dimensions have names."""
+    if len(image) != 2:
+        return None
+    blank = Cube(np.broadcast_to(np.uint8(0), (*shape, 1)))
+    return with_place(blank, dataset, variable, image).georeference
+
+
 @dataclass(frozen=True)
 class _Search:
     """Looks among ``others`` for the coordinates of an image."""
