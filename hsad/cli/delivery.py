@@ -100,9 +100,9 @@ def _as_patterns(asked: OutputOptions, names: list[str]) -> OutputOptions:
     return replace(
         asked,
         output=[_pattern(name) for name in names or [".tif"]],
-        figure=asked.figure and _pattern(asked.figure),
-        mask_output=asked.mask_output and _pattern(asked.mask_output),
-        spectra=asked.spectra and _pattern(asked.spectra),
+        figure=_pattern(asked.figure) if asked.figure else None,
+        mask_output=_pattern(asked.mask_output) if asked.mask_output else None,
+        spectra=_pattern(asked.spectra) if asked.spectra else None,
     )
 
 

@@ -131,7 +131,7 @@ class Cube:
         region = self.checked(rows, columns)
         return replace(
             self.tile(region),
-            georeference=self.georeference and self.georeference.crop(region),
+            georeference=self.georeference.crop(region) if self.georeference else None,
             labels=None if self.labels is None else self.labels[region],
         )
 

@@ -126,11 +126,9 @@ class Swath(Georeference):
     lookup: Lookup | None = None
 
     def crop(self, region: Region) -> Self:
-        lookup = self.lookup and replace(
-            self.lookup,
-            rows=self.lookup.rows - region[0].start,
-            columns=self.lookup.columns - region[1].start,
-        )
+        lookup, top, left = self.lookup, region[0].start, region[1].start
+        if lookup:
+            lookup = replace(lookup, rows=lookup.rows - top, columns=lookup.columns - left)
         positions = None if self.positions is None else self.positions[region]
         return replace(self, positions=positions, lookup=lookup)
 

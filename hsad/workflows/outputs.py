@@ -103,7 +103,9 @@ class Outputs:
 
     def absolute(self) -> "Outputs":
         """With a library that is found from any working folder."""
-        return replace(self, library=self.library and os.path.join(os.getcwd(), self.library))
+        return replace(
+            self, library=os.path.join(os.getcwd(), self.library) if self.library else None
+        )
 
     def renamed(self, rename: Callable[[Path], Path]) -> "Outputs":
         figure, mask, spectra = (p and rename(p) for p in (self.figure, self.mask, self.spectra))
