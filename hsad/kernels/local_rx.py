@@ -75,7 +75,7 @@ def reduce_scatters(
         previous, diagonal, off = column, out.diagonal[column], out.off[column]
         while trace > 0:
             norm = enough = math.inf
-            if stop and count > p:
+            if stop and count > p and trace > 1e-140:  # or its squares would underflow
                 norm = squared_norm(s.matrix, p) / (trace * trace)
                 enough = norm * (1 - _negligible(count, p))
             done = tridiagonalise(

@@ -261,11 +261,10 @@ def _wrapped(context: Any, kind: Any, code: Any) -> Array | Value:
     builder = _builder.get()
     array = context.make_array(kind)(context, builder, code)
     shape = [Value(size) for size in cgutils.unpack_tuple(builder, array.shape)]
-    if kind.dtype in types.signed_domain:
-        return Array(array.data, shape, builder.sitofp)
-    return Array(
-        array.data, shape, builder.fpext if kind.dtype in types.real_domain else builder.uitofp
-    )
+    if kind.dtype in types.real_domain:
+        return Array(array.data, shape, builder.fpext)
+    signed = kind.dtype in types.signed_domain
+    return Array(array.data, shape, builder.sitofp if signed else builder.uitofp)
 
 
 def _code(operand: Operand) -> Any:

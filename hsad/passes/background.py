@@ -58,6 +58,10 @@ class Background:
             image[region][chosen] = self.score_compiled(pixels)
         return image
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the packed triangle, whose layout suits only this processor.
+        return Background, (self.mean, self.triangle)
+
     @cached_property
     def _packed(self) -> Floats:
         from ..kernels.whitening import packed_triangle

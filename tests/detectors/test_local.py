@@ -104,6 +104,13 @@ def test_stopping_early_changes_no_score(rng, stopped_early, name, noise, early)
     assert bool(stopped_early) == early
 
 
+@pytest.mark.parametrize("unit", [1e-25, 1e25])
+def test_stopping_early_does_not_depend_on_the_unit(rng, unit):
+    image = few_materials(rng, 1e-2)
+    scores = [hsad.detect(x, detector="rx", window=(3, 11)).scores for x in (image, unit * image)]
+    assert_allclose(*scores, rtol=1e-7)
+
+
 def test_singular_rings_are_not_stopped_early(rng, stopped_early):
     image = few_materials(rng, 1e-2)
     image[..., 1] = image[..., 0] + 1e-3 * image[..., -1]  # which the pivots hardly show

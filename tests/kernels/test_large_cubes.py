@@ -1,10 +1,13 @@
 """The kernels that large cubes use in place of BLAS."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import hsad
+from hsad.passes.background import Background
 from oracles import plain_rx, rx, write_envi
 
 
@@ -37,3 +40,9 @@ def test_kernels_for_large_cubes_equal_blas(rng, tmp_path, monkeypatch, bands, s
     expected = hsad.detect(header, estimator=name).scores
     monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0)
     assert_allclose(hsad.detect(header, estimator=name).scores, expected, rtol=1e-9)
+
+
+def test_nothing_laid_out_for_this_processor_goes_to_a_worker():
+    background = Background(np.zeros(3), np.eye(3))
+    background.score_compiled(np.ones((1, 3)))
+    assert vars(pickle.loads(pickle.dumps(background))).keys() == {"mean", "triangle"}
