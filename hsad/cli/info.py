@@ -45,7 +45,7 @@ def info(
             raise OptionError("--figure shows what screening measures. Leave out --no-screen.")
         check_suffix(Path(figure), FIGURES, "Figures")
         check_targets([Path(figure)], [*opened.cube.files, *corrections.files])
-    excluded = corrections.excluded(opened)
+    opened, excluded = opened.with_mask(corrections.exclude, "exclusion mask")
     corrected, dead_values = corrections.applied(opened)
     cube, valid, repairs = corrected.cube, None, dict[str, int]()
     try:

@@ -51,9 +51,6 @@ class OpenedCube:
         whole, cube = self.whole.noting(*layer.notes), self.cube.noting(*layer.notes)
         return OpenedCube(whole, self.crop, cube), masks.marked(layer.values)
 
-    def mask(self, image: masks.Image, what: str) -> Bools:
-        return masks.marked(self.layer(image, what).values)
-
 
 @dataclass(frozen=True)
 class ReadOptions:

@@ -7,11 +7,13 @@ from ..image.ranges import describe_ranges
 from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
 from .faults.noise import measure_noise
 from .faults.pixels import PixelSample
+from .faults.robust import stratified
 from .faults.spikes import SPIKE, find_dropouts, find_spikes
 from .screen import band_units
 from .survey import Survey
 
 SAMPLE_PIXELS = 2048
+_FIT_PIXELS = 512
 _PLAIN_SHARE = 0.003  # of the pixels
 
 
@@ -36,21 +38,22 @@ def advice(surveyed: Survey, sample: PixelSample) -> list[str]:
 def _in_the_values(cube: Cube, sample: PixelSample) -> list[str]:
     if len(sample) < LEAST_PIXELS or len(cube.bands) < LEAST_BANDS:
         return []
-    model = BandModel.fit(sample.values, refits=0)
-    noise = measure_noise(sample, model, band_units(cube)[0])
+    few = sample.values[:: -(-len(sample) // (2 * SAMPLE_PIXELS))]
+    model = BandModel.fit(few[stratified(few, _FIT_PIXELS)], refits=0)
+    noise = measure_noise(sample, model, band_units(cube)[0], _FIT_PIXELS)
     troubles = []
-    # Benchmark scenes keep some rather noisy bands at their ends. Those are not plain.
-    if (
-        noise.noisy
-        & (noise.noise > 10 * np.median(noise.noise))
-        & (noise.noise > 0.6 * noise.spread)
-    ).any():
+    # Benchmark scenes keep some rather noisy bands and small faults. Those are not plain.
+    loud = noise.noise > np.maximum(12 * np.median(noise.noise), 0.6 * noise.spread)
+    deafening = noise.noise > 0.75 * np.median(noise.spread)
+    if (noise.noisy & loud).sum() > 1 or (noise.noisy & deafening).any():
         troubles.append(f"bands {describe_ranges(cube.bands[noise.noisy])} are mostly noise")
     if noise.unrelated:
         return troubles
-    few = sample.values[:: -(-len(sample) // (2 * SAMPLE_PIXELS))]
     odd = few[model.suspects(few, SPIKE)]
-    wrong = (find_spikes(model, odd, 2 * SPIKE) | find_dropouts(model, odd)) & ~noise.noisy
+    gross = np.abs(model.residuals(odd)) * model.noise > np.maximum(
+        model.spread, np.median(model.spread)
+    )
+    wrong = ((find_spikes(model, odd) & gross) | find_dropouts(model, odd)) & ~noise.noisy
     if wrong.any(axis=1).sum() >= max(4, _PLAIN_SHARE * len(few)):
         bands = describe_ranges(cube.bands[wrong.any(axis=0)])
         troubles.append(f"a sample of its pixels has spikes or dead values in bands {bands}")

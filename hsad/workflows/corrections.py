@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._options import Option, declare
-from .._types import Bools
 from ..errors import naming
 from ..image.cube import Cube
 from ..io import masks
@@ -40,9 +39,6 @@ class Corrections:
 
     def absolute(self) -> "Corrections":
         return Corrections(*map(masks.absolute, (self.exclude, self.dark, self.white)))
-
-    def excluded(self, opened: OpenedCube) -> Bools | None:
-        return None if self.exclude is None else opened.mask(self.exclude, "exclusion mask")
 
     def flat_field(self, shape: tuple[int, ...]) -> FlatField | None:
         """For a cube or a line of this shape, if there is a reference."""

@@ -82,10 +82,8 @@ class DetectionPlan:
 
     def run(self, opened: OpenedCube, engine: Engine) -> RunRecord:
         started, method = time.perf_counter(), self.method
-        background = None
-        if self.background is not None:
-            background = opened.mask(self.background, "background mask")
-        excluded = self.corrections.excluded(opened)
+        opened, background = opened.with_mask(self.background, "background mask")
+        opened, excluded = opened.with_mask(self.corrections.exclude, "exclusion mask")
         opened, dead_values = self.corrections.applied(opened)
         cube = opened.cube
         with naming(cube.name):

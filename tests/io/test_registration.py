@@ -72,6 +72,7 @@ def test_every_kind_of_mask(cube, option):
     path = stored(on_grid(marked)[::-1], "nc")
     found, wanted = (hsad.detect(cube, estimator="sample", **{option: m}) for m in (path, marked))
     assert_array_equal(found.scores, wanted.scores)
+    assert "reversed" in found.notes[0]
 
 
 def test_a_mask_of_another_place(cube, labels):

@@ -6,6 +6,7 @@ from PIL import Image
 
 import hsad
 import screening_study as study
+from oracles import SCENES
 
 CASES = {
     "crism-partial-fill": ("trdr.lbl", {}),
@@ -42,3 +43,7 @@ def test_real_scenes_under_all_five_defects(data):
     assert (study.under("none", scenes, True)[:, 0] > clean[:, 0] - 0.002).all()
     on, off = (study.under("all five", scenes, screen).mean(axis=0) for screen in (True, False))
     assert on[0] > clean[:, 0].mean() - 0.003 and on[1] > off[1] + 0.5
+
+
+def test_the_benchmark_scenes_are_not_said_to_need_screening(data):
+    assert not [name for name in SCENES if hsad.detect(name, estimator="oas").notes]

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import defects
 import hsad
 from hsad.passes.prepare import check_pixels
-from hsad.screening.faults.band_model import BandModel, robust_deviation
+from hsad.screening.faults.band_model import BandModel
+from hsad.screening.faults.robust import robust_deviation
 
 BOTH_WAYS = pytest.mark.parametrize("turn", [np.asarray, lambda x: x.swapaxes(0, 1)], ids="xy")
 
@@ -124,6 +125,20 @@ def test_noisy_bands_are_dropped_and_other_detectors_name_them(clean, screened, 
     plain = hsad.detect(image, estimator="oas")
     assert plain.summary()["bands_used"] == 65
     assert "--screen" in plain.notes[0] and f"bands {spoilt[0]}" in plain.notes[0]
+
+
+@pytest.mark.parametrize("defect", [defects.spikes, defects.elements, defects.lost_lines])
+def test_other_detectors_point_to_screening_for_plain_faults(clean, rng, defect):
+    image = clean.copy()
+    defect(image, rng)
+    assert "dead values in bands" in hsad.detect(image, estimator="oas").notes[0]
+
+
+@pytest.mark.parametrize("unit", [1e-60, 1e-4, 1e50])
+def test_units_do_not_matter(clean, screened, rng, unit):
+    image = clean.copy()
+    defects.all_five(image, rng)
+    assert_allclose(screened(unit * image)[0], unit * screened(image)[0], rtol=1e-5)
 
 
 @pytest.mark.parametrize("width", [2, 3, 4])

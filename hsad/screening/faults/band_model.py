@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import Bools, Floats, Ints, Numbers
+from .robust import robust_deviation, stratified
 
 REACH = 8
 """A band is predicted from this many on either side."""
@@ -24,7 +25,6 @@ _FIT_PIXELS, _SCALE_PIXELS = 4096, 1024
 _BLOCK_PIXELS = 512
 _GROUP = 32
 _FEW_GAPS = 8
-_MAD_TO_DEVIATION = 1.4826
 
 Kernel = Callable[[Floats, Floats, Bools], None]
 """`kernels.residuals.any_residual_over_one`, which a caller with a large cube may supply."""
@@ -100,11 +100,11 @@ class BandModel:
                 found[first : first + _BLOCK_PIXELS],
             )
             with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
-                if np.can_cast(block.dtype, np.float32):
+                if self._unit == 1 and np.can_cast(block.dtype, np.float32):
                     deviations = block.astype(np.float32, order="C")
                     deviations -= centre[: len(block)]
                 else:
-                    deviations = (block - self.mean).astype(np.float32, order="C")
+                    deviations = ((block - self.mean) / self._unit).astype(np.float32, order="C")
                 if kernel:
                     kernel(deviations, taps, over)
                     continue
@@ -144,15 +144,21 @@ class BandModel:
         return self.precision / (np.diag(self.precision) * self.noise)
 
     @cached_property
+    def _unit(self) -> float:
+        """What values are divided by, if they would not otherwise fit in single precision."""
+        spread = float(np.median(self.spread))
+        return 1.0 if 1e-15 < spread < 1e15 else spread
+
+    @cached_property
     def _centre(self) -> Floats:
         """The mean, repeated for a whole block, which NumPy subtracts the quicker."""
-        return np.tile(self.mean.astype(np.float32), (_BLOCK_PIXELS, 1))
+        return np.tile((self.mean / self._unit).astype(np.float32), (_BLOCK_PIXELS, 1))
 
     @cached_property
     def _taps(self) -> Floats:
         """The diagonals of `_to_residuals`."""
         bands = np.arange(len(self.mean))
-        padded = np.pad(self._to_residuals, ((REACH, REACH), (0, 0)))
+        padded = np.pad(self._to_residuals * self._unit, ((REACH, REACH), (0, 0)))
         return padded[np.arange(2 * REACH + 1)[:, None] + bands, bands]
 
     @cached_property
@@ -162,8 +168,9 @@ class BandModel:
         for first in range(0, len(self.mean), _GROUP):
             outputs = slice(first, first + _GROUP)
             inputs = slice(max(first - REACH, 0), first + _GROUP + REACH)
-            with np.errstate(over="ignore"):
-                weights = self._to_residuals[inputs, outputs].astype(np.float32, order="C")
+            weights = (self._to_residuals[inputs, outputs] * self._unit).astype(
+                np.float32, order="C"
+            )
             groups.append((inputs, outputs, weights))
         return groups
 
@@ -184,32 +191,6 @@ class BandModel:
         left = np.abs(self.residuals(pixels[suspects])).max(axis=1)
         worst = np.argsort(-left)[: min(np.count_nonzero(left > _OUTLYING), len(pixels) // 4)]
         return np.delete(pixels, suspects[worst], axis=0)
-
-
-def stratified(pixels: Numbers, count: int) -> Ints:
-    """The positions of at most ``count`` pixels, spread evenly from dark to bright.
-
-    They are chosen by value, so the same ones are chosen from a flipped or transposed image.
-    """
-    count = min(count, len(pixels))
-    some = pixels[:, :: -(-pixels.shape[1] // 12)]
-    order = np.argsort(some @ np.sqrt(np.arange(20.0, 20 + some.shape[1])))
-    return order[((np.arange(count) + 0.5) * len(pixels) / count).astype(int)]
-
-
-def sorted_columns(values: Floats) -> Floats:
-    """Each column as a sorted row. Sorting is vectorised, and quicker than `numpy.median`."""
-    rows = np.ascontiguousarray(values.T)
-    return np.sort(rows, axis=1)
-
-
-def robust_deviation(values: Floats) -> Floats:
-    """Of each column, from its median absolute deviation."""
-    ordered, half = sorted_columns(values), len(values) // 2
-    middle = (ordered[:, (len(values) - 1) // 2] + ordered[:, half])[:, None] / 2
-    # The nearest half of the values are a run of the sorted ones, so no second sort is needed.
-    reach = np.maximum(middle - ordered[:, : len(values) - half], ordered[:, half:] - middle)
-    return _MAD_TO_DEVIATION * reach.min(axis=1)
 
 
 def _smallest_step(pixels: Floats) -> Floats:

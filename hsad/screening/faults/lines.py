@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Bools, Floats, Ints, Numbers
-from .band_model import BandModel, robust_deviation
+from .band_model import BandModel
 from .pixels import PixelSample
+from .robust import robust_deviation
 from .spikes import find_spikes
 
 SUSPECT = 5.0
@@ -24,10 +25,6 @@ class LineFaults:
 
     rows: Bools
     columns: Bools
-
-    @staticmethod
-    def none(shape: tuple[int, int], bands: int) -> "LineFaults":
-        return LineFaults(np.zeros((shape[0], bands), bool), np.zeros((shape[1], bands), bool))
 
     def __or__(self, other: "LineFaults") -> "LineFaults":
         return LineFaults(self.rows | other.rows, self.columns | other.columns)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Bools, Floats
-from .band_model import BandModel, sorted_columns, stratified
+from .band_model import BandModel
 from .pixels import PixelSample
+from .robust import sorted_columns, stratified
 
 _NOISY_SHARE = 0.3  # of the band's spread
 _LOUD = 4.0  # times the median band's noise
 _HEAVY_TAIL = 1.45  # the deviation that the tail gives, over that which the median gives
-_PIXELS = 1024
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,16 @@ class BandNoise:
         return bool(np.median(self.noise / self.spread) > 0.7)
 
 
-def measure_noise(sample: PixelSample, model: BandModel, gain: Floats) -> BandNoise:
+def measure_noise(
+    sample: PixelSample, model: BandModel, gain: Floats, count: int = 1024
+) -> BandNoise:
     """A band is noisy if neither its neighbours nor the next pixel predict it, and it does harm.
 
     A quiet band does none, and may be the only one to show a target. So a noisy band must also be
-    loud beside the others, or have the heavy tails that would pass for anomalies.
+    loud beside the others, or have the heavy tails that would pass for anomalies. About ``count``
+    pixels are looked at.
     """
-    pixels = sample.values[stratified(sample.values, _PIXELS)]
+    pixels = sample.values[stratified(sample.values, count)]
     residuals = model.residuals(pixels) * model.noise
     _, upper, tail = _sizes(residuals - np.median(residuals, axis=0))
     # The model has left out rare ground, such as an island, which is signal all the same.
@@ -43,7 +46,7 @@ def measure_noise(sample: PixelSample, model: BandModel, gain: Floats) -> BandNo
     signal = np.minimum((pixels - residuals).std(axis=0), central.std(axis=1))
     noise, spread = model.noise, np.maximum(model.spread, signal)
     textured = np.zeros(len(noise), bool)
-    if steps := _steps_between_pixels(sample):
+    if steps := _steps_between_pixels(sample, count):
         spatial = np.max([sizes[0] for sizes in steps], axis=0)
         # A band that is flat but for wild values has a tail in both directions. A line has not.
         tail = np.min([tail, *(sizes[2] for sizes in steps)], axis=0)
@@ -68,14 +71,14 @@ def _sizes(values: Floats) -> Floats:
     return (ordered[:, places] / np.array([0.6745, 1.96, 2.17])).T
 
 
-def _steps_between_pixels(sample: PixelSample) -> list[Floats]:
+def _steps_between_pixels(sample: PixelSample, count: int) -> list[Floats]:
     """The `_sizes` of the noise that touching pixels suggest, down and across."""
     found = []
     for axis in (0, 1):
         first, second = sample.neighbours(axis)
         if len(first) >= 50:
             some = sample.values[:, :: -(-sample.values.shape[1] // 4)].astype(float)
-            few = stratified(some[first] + some[second], _PIXELS)
+            few = stratified(some[first] + some[second], count)
             steps = sample.values[first[few]].astype(float) - sample.values[second[few]]
             found.append(_sizes(steps) / np.sqrt(2))
     return found

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Floats, Ints, Numbers
-from .band_model import BandModel, robust_deviation
+from .band_model import BandModel
 from .pixels import PixelSample
+from .robust import MAD_TO_DEVIATION, robust_deviation
 
 _LEAST_LINES = 12
 _LEAST_PIXELS = 16  # of a line
@@ -127,7 +128,7 @@ def find_broad_stripes(brightness: Floats, axis: int, zero: Floats) -> Stripes |
     if full.sum() < _LEAST_LINES:
         return None
     steps = _known_medians(ratios, counts)
-    scatter = 1.4826 * _known_medians(np.abs(ratios - steps), counts)
+    scatter = MAD_TO_DEVIATION * _known_medians(np.abs(ratios - steps), counts)
     chance = np.median(1.25 * scatter[full] / np.sqrt(counts[full]))
     size = robust_deviation(steps[full, None])[0]
     # Independent gains make each step undo half of the one before. Slopes of the ground do not.
