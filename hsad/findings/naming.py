@@ -12,7 +12,7 @@ from ..io.spectra.alignment import align
 from ..io.spectra.reading import read_library
 
 WIDEST_ANGLE = 0.1
-"""In radians. evaluation/search_study.py measures how often it names rightly and wrongly."""
+"""In radians. evaluation/studies/search.py measures how often it names rightly and wrongly."""
 
 
 @dataclass(frozen=True)

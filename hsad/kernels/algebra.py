@@ -1,7 +1,7 @@
 """Dense algebra on matrices of a few hundred rows, where LAPACK is far from the machine's limit.
 
 Matrices come from `simd.workspace`. Symmetric ones keep their upper triangle, and the whole of each
-diagonal block of `LANES` rows. `evaluation/benchmark_kernels.py` times these against LAPACK.
+diagonal block of `LANES` rows. `evaluation/benchmarks/kernels.py` times these against LAPACK.
 """
 
 from collections.abc import Iterator

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import detection_radius
 import hsad
+from evaluation.studies import detection_radius
 from hsad.covariance import SCOPE, WDRCOE, WISE, scope_pair
 from hsad.covariance.estimators import ESTIMATORS, choose
 from hsad.covariance.fit import Sample

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from sklearn.covariance import LedoitWolf
 
 import hsad
-import search_study
+from evaluation.studies import search as search_study
 from hsad.covariance import SCOPE
 from hsad.covariance.task_radii import TASK_RADII
 from hsad.detectors.search import METHODS

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-import findings_study
 import hsad
+from evaluation.studies import findings as findings_study
 from hsad.findings import kinds
 from hsad.findings.contrast import Contrast
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-import findings_study
 import hsad
+from evaluation.studies import findings as findings_study
 from hsad.findings.thresholds import level_for_count
 
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from common import ROOT, TARGETS, targets_here
+from evaluation.common import ROOT, TARGETS, targets_here
 from hsad.kernels.target import TARGET
 
 LANES = {"avx512": 8, "avx2": 4, "sse2": 2}

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import hsad
-import screening_study as study
+from evaluation.studies import screening as study
 from oracles import SCENES
 
 CASES = {

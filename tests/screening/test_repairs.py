@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-import defects
 import hsad
+from evaluation.studies import defects
 from hsad.passes.prepare import check_pixels
 from hsad.screening.faults.band_model import BandModel
 from hsad.screening.faults.robust import robust_deviation

@@ -7,12 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-import ab_test
-import auto_study
-import estimation_error
-import implants
-import portfolio
-import radius_order
+from evaluation.paper import ab_test, estimation_error, portfolio, radius_order
+from evaluation.studies import auto as auto_study
+from evaluation.studies import implants
 from hsad.engines.threads import single_threaded_blas
 
 

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 from sklearn import metrics
 
-import defects
 import hsad
+from evaluation.studies import defects
 from hsad.covariance.estimators import ESTIMATORS
 from oracles import plain_rx
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-import defects
 import hsad
+from evaluation.studies import defects
 from hsad.findings.roc import Roc
 from oracles import SCENES
 

@@ -9,7 +9,7 @@ import numpy as np
 import spectral
 
 import hsad
-from common import ALL_SCENES, benchmark_arguments, best_time, parser, print_table
+from evaluation.common import ALL_SCENES, benchmark_arguments, best_time, parser, print_table
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import spectral
 
 import hsad
-from common import best_time, parser, print_table
+from evaluation.common import best_time, parser, print_table
 
 
 def main() -> None:

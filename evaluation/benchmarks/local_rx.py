@@ -11,7 +11,7 @@ import numpy as np
 import spectral
 
 import hsad
-from common import benchmark_arguments, best_time, parser, print_table
+from evaluation.common import benchmark_arguments, best_time, parser, print_table
 from hsad.engines.threads import single_threaded_blas
 
 WIDE, SMALL = (5, 21), (5, 11)

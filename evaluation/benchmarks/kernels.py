@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from common import benchmark_arguments, best_time, parser, print_table
+from evaluation.common import benchmark_arguments, best_time, parser, print_table
 from hsad._types import Floats
 from hsad.engines.threads import single_threaded_blas
 from hsad.kernels import algebra, eigenvalues, simd, sums, tridiagonal, whitening

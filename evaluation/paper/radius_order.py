@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from common import parser, print_table
+from evaluation.common import parser, print_table
+from evaluation.paper.synthetic import Draws
 from hsad.covariance.divergences import DIVERGENCES
 from hsad.covariance.estimators import scope_name
 from hsad.covariance.scope import asymptotic_radius
-from synthetic import Draws
 
 P = 5
 RADII = np.geomspace(1e-5, 2e3, 84)

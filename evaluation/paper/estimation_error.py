@@ -6,8 +6,8 @@ asymptotic radius see only their own sample.
 
 import numpy as np
 
-from common import parser, print_table
-from synthetic import Draws
+from evaluation.common import parser, print_table
+from evaluation.paper.synthetic import Draws
 
 SIZES = {150: (50, 70, 100, 120, 150, 200, 300), 200: (50, 100, 120, 150, 170, 200, 300, 400)}
 RADII = np.geomspace(1e-5, 2e4, 94)  # the paper's grid stops at 2e3, which binds for n < p

@@ -7,7 +7,7 @@ estimator's default; cross-validated ones are chosen on a round's first group.
 
 import numpy as np
 
-from common import parser, print_table
+from evaluation.common import parser, print_table
 from hsad._types import Floats
 from hsad.covariance.cross_validation import fold_moments
 from hsad.covariance.estimators import choose

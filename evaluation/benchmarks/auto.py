@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 import hsad
-from common import benchmark_arguments, best_time, parser, print_table
+from evaluation.common import benchmark_arguments, best_time, parser, print_table
 from hsad._types import Numbers
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import nnls
 
-from common import parser, print_table
+from evaluation.common import parser, print_table
 from hsad._types import Floats, Ints
 from hsad.covariance.estimators import Estimator, choose
 from hsad.covariance.fit import Sample

@@ -17,7 +17,7 @@ import h5py
 import numpy as np
 
 import hsad
-from common import best_time, parser, print_table
+from evaluation.common import best_time, parser, print_table
 from hsad._types import Numbers
 from hsad.io.formats.raster import open_raster
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 import hsad
-from common import benchmark_arguments, parser, print_table, scene_names
-from erx import Erx
+from evaluation.common import benchmark_arguments, parser, print_table, scene_names
+from evaluation.studies.erx import Erx
+from evaluation.studies.screening import BACKGROUNDS, real_file
 from hsad._types import Floats, Numbers
 from hsad.findings.roc import Roc
 from hsad.workflows.scanning.stream import THRESHOLD
-from screening_study import BACKGROUNDS, real_file
 
 
 def scan(lines: Iterable[Numbers]) -> Floats:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import ndimage
 
 import hsad
-from common import parser, print_table, scene_names
+from evaluation.common import parser, print_table, scene_names
 from hsad._types import Floats, Numbers
 from hsad.findings.contrast import Contrast
 from hsad.findings.kinds import assign_kinds

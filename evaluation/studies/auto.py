@@ -6,7 +6,8 @@ from itertools import product
 import numpy as np
 
 import hsad
-from common import parser, print_table, scene_names
+from evaluation.common import parser, print_table, scene_names
+from evaluation.studies.implants import CASES, trials
 from hsad._types import Bools, Floats
 from hsad.detectors.auto import Auto
 from hsad.engines.opening import open_engine
@@ -17,7 +18,6 @@ from hsad.passes.view_maps import view_maps
 from hsad.passes.views.pooling import Scaling, pooled
 from hsad.passes.views.recipe import VIEWS, Recipe
 from hsad.passes.views.spectral import SpectralModel
-from implants import CASES, trials
 
 SIZE = 15
 DEFAULT = Recipe()

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 import hsad
-from common import parser, print_table, scene_names
-from defects import DEFECTS
+from evaluation.common import parser, print_table, scene_names
+from evaluation.studies.defects import DEFECTS
+from evaluation.studies.implants import Case, implant
 from hsad._types import Bools, Floats
 from hsad.findings.roc import Roc, objects_before_five_false
-from implants import Case, implant
 
 BACKGROUNDS = ("indian-pines.npy", "salinas-a.hdr", "samson.mat")
 NEON_GOOD_BANDS = "400-1340nm,1450-1790nm,1960-2400nm"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import hsad
-from common import parser, print_table, scene_names
+from evaluation.common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
 from hsad.covariance.fit import Sample
 from hsad.covariance.linear import lw_linear

@@ -15,7 +15,7 @@ from scipy.io import loadmat
 from skimage.measure import label
 
 import hsad
-from common import parser, print_table, scene_names
+from evaluation.common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
 from hsad.covariance.fit import Sample
 from hsad.covariance.moments import Moments

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 import hsad
-from common import parser, print_table, scene_names
+from evaluation.common import parser, print_table, scene_names
 from hsad._types import Bools, Floats
 from hsad.findings.roc import Roc
 

@@ -1,0 +1,1 @@
+"""The SCOPE paper's experiments."""

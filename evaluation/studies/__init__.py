@@ -1,0 +1,1 @@
+"""How well hsad's own methods detect."""
