@@ -44,9 +44,9 @@ def _in_the_values(cube: Cube, sample: PixelSample) -> list[str]:
     troubles = []
     # Benchmark scenes keep some rather noisy bands and small faults. Those are not plain.
     loud = noise.noise > np.maximum(12 * np.median(noise.noise), 0.6 * noise.spread)
-    deafening = noise.noise > 0.75 * np.median(noise.spread)
+    deafening = noise.noise > np.median(noise.spread)
     if (noise.noisy & loud).sum() > 1 or (noise.noisy & deafening).any():
-        troubles.append(f"bands {describe_ranges(cube.bands[noise.noisy])} are mostly noise")
+        troubles.append(f"noise drowns bands {describe_ranges(cube.bands[noise.noisy])}")
     if noise.unrelated:
         return troubles
     odd = few[model.suspects(few, SPIKE)]

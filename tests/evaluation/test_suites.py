@@ -56,4 +56,5 @@ def test_suite_paths_are_relative_to_the_file(scene, image, labels, encoding):
 
 def test_shipped_suites_and_lineups_open():
     assert sorted(len(read_suite(path)) for path in ROOT.glob("datasets/*.toml")) == [5, 5, 11]
-    assert sorted(len(read_lineup(p)) for p in ROOT.glob("detectors/*.toml")) == [6, 8, 8, 12, 12]
+    lineups = ROOT.glob("detectors/*.toml")
+    assert sorted(len(read_lineup(path)) for path in lineups) == [6, 8, 8, 8, 13, 13]
