@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints, Region
+from .._types import Bools, Floats, Ints, Numbers, Region
 from ..covariance.moments import Moments
 from ..engines.threads import Engine
 from ..image.cube import Cube
@@ -68,11 +68,11 @@ def prepare(
     return scene
 
 
-def check_pixels(deviations: Floats, taps: Floats, found: Bools) -> None:
+def check_pixels(pixels: Numbers, centre: Floats, taps: Floats, found: Bools) -> None:
     """Screening's kernel, under a name that pickles and that loads it only when it is called."""
     from ..kernels.residuals import any_residual_over_one
 
-    any_residual_over_one(deviations, taps, found)
+    any_residual_over_one(pixels, centre, taps, found)
 
 
 def _excluding(cube: Cube, excluded: Bools | None, screening: bool) -> tuple[Cube, int]:

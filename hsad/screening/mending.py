@@ -135,18 +135,17 @@ class MendedSource:
     def _evened(self, stored: Numbers) -> tuple[Numbers, Bools]:
         """The tile without stripes, and the pixels that need a closer look."""
         mender, bands = self._mender.crop(self._own), self._cube.bands
-        evened = stored.astype(self.dtype) if mender.stripes else stored
+        evened = stored
+        if mender.stripes:
+            with np.errstate(invalid="ignore", over="ignore"):
+                evened = mender.stripes.evened_image(stored, bands, self.dtype)
         faults, valid = mender.faults, self._cube.usable[self._own]
         suspect = self._gappy[self._own] | np.any(faults.rows, axis=1, keepdims=True)
         suspect |= faults.columns.any(axis=1)
-        for region in arrays.split(stored.shape, arrays.grain(stored), _BLOCK_PIXELS):
+        for region in arrays.split(evened.shape, arrays.grain(evened), _BLOCK_PIXELS):
             if not valid[region].any():
                 continue
-            block = only_bands(stored[region], bands)
-            if stripes := mender.stripes:
-                rows, columns = np.ogrid[region]
-                with np.errstate(invalid="ignore", over="ignore"):
-                    evened[*region, bands] = block = stripes.evened(block, rows, columns)
+            block = only_bands(evened[region], bands)
             odd = mender.suspects(block.reshape(-1, len(bands)), mender.least_spike)
             suspect[region] |= odd.reshape(block.shape[:2])
         return evened, suspect

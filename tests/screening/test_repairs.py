@@ -35,8 +35,9 @@ def test_robust_deviation_is_the_median_absolute_deviation(rng, count):
 
 @pytest.mark.parametrize("bands", [8, 33, 65])
 @pytest.mark.parametrize("kernel", [None, check_pixels])
-def test_suspects_are_the_pixels_with_a_large_residual(clean, bands, kernel):
-    pixels = clean.reshape(-1, 65)[:, :bands]
+@pytest.mark.parametrize("dtype", [float, np.int16, ">u2"])
+def test_suspects_are_the_pixels_with_a_large_residual(clean, bands, kernel, dtype):
+    pixels = clean.reshape(-1, 65)[bands % 5 :, :bands].astype(dtype)
     model, limits = BandModel.fit(pixels), np.linspace(2.5, 4, bands)
     worst = (np.abs(model.residuals(pixels)) / limits).max(axis=1)
     sure = abs(worst - 1) > 1e-3
@@ -97,6 +98,20 @@ def test_stripes_are_evened_out(clean, screened, rng, turn, defect):
 
     assert roughness(turn(mended)) < 0.5 * roughness(image)
     assert any("stripes" in note for note in summary["notes"])
+
+
+@pytest.mark.parametrize("defect", defects.DEFECTS)
+def test_integers_are_screened_as_floats_are(clean, screened, rng, defect):
+    image = clean.copy()
+    defects.DEFECTS[defect](image, rng)
+    image = image.clip(0, 2**15 - 1).round()
+    expected, facts = screened(image)
+    for dtype in (np.int16, ">u2"):
+        mended, summary = screened(image.astype(dtype))
+        assert summary["bands_dropped"] == facts["bands_dropped"]
+        assert len(summary["notes"]) == len(facts["notes"])
+        gaps = np.abs(mended - expected) / clean.std(axis=(0, 1))
+        assert np.quantile(gaps, 0.999) < 0.02  # repairs are rounded to the stored type
 
 
 def test_a_loss_that_begins_in_dark_bands(clean, screened, rng):

@@ -25,8 +25,9 @@ _FIT_PIXELS, _SCALE_PIXELS = 4096, 1024
 _BLOCK_PIXELS = 512
 _GROUP = 32
 _FEW_GAPS = 8
+_KERNEL_TYPES = (np.int16, np.uint16, np.float32)  # others are converted, to save compiling
 
-Kernel = Callable[[Floats, Floats, Bools], None]
+Kernel = Callable[[Numbers, Floats, Floats, Bools], None]
 """`kernels.residuals.any_residual_over_one`, which a caller with a large cube may supply."""
 
 
@@ -91,28 +92,32 @@ class BandModel:
         self, pixels: Numbers, limits: Floats | float, kernel: Kernel | None = None
     ) -> Bools:
         """Which pixels have a residual over its band's limit. Every pixel of a cube comes here."""
-        found, centre = np.zeros(len(pixels), bool), self._centre
+        found = np.zeros(len(pixels), bool)
         taps = np.zeros((len(self._taps), -(-len(self.mean) // _GROUP) * _GROUP), np.float32)
         taps[:, : len(self.mean)] = self._taps / limits
-        for first in range(0, len(pixels), _BLOCK_PIXELS):
-            block, over = (
-                pixels[first : first + _BLOCK_PIXELS],
-                found[first : first + _BLOCK_PIXELS],
-            )
-            with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
-                if self._unit == 1 and np.can_cast(block.dtype, np.float32):
-                    deviations = block.astype(np.float32, order="C")
-                    deviations -= centre[: len(block)]
-                else:
-                    deviations = ((block - self.mean) / self._unit).astype(np.float32, order="C")
+        with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
+            if kernel and self._unit == 1 and pixels.dtype in _KERNEL_TYPES:
+                kernel(np.ascontiguousarray(pixels), self._centre[0], taps, found)
+                return found
+            for first in range(0, len(pixels), _BLOCK_PIXELS):
+                block = slice(first, first + _BLOCK_PIXELS)
+                deviations = self._single_deviations(pixels[block])
                 if kernel:
-                    kernel(deviations, taps, over)
+                    kernel(deviations, np.zeros_like(self._centre[0]), taps, found[block])
                     continue
                 residuals = np.empty_like(deviations)
                 for inputs, outputs, weights in self._blocks:
                     np.matmul(deviations[:, inputs], weights, out=residuals[:, outputs])
-                np.any(np.abs(residuals, out=residuals) > np.float32(limits), axis=1, out=over)
+                found[block] = (np.abs(residuals, out=residuals) > np.float32(limits)).any(axis=1)
         return found
+
+    def _single_deviations(self, block: Numbers) -> Floats:
+        """Pixels less the mean, in single precision and in units of `_unit`."""
+        if self._unit != 1 or not np.can_cast(block.dtype, np.float32):
+            return ((block - self.mean) / self._unit).astype(np.float32, order="C")
+        deviations = block.astype(np.float32, order="C")
+        deviations -= self._centre[: len(block)]
+        return deviations
 
     def filled(self, pixels: Numbers, gaps: Bools) -> Floats:
         """The pixels, with each gap replaced by what the other bands predict."""

@@ -31,6 +31,19 @@ class Stripes:
         lines = columns if self.axis else rows
         return values * self.gain[lines] + self.offset[lines]
 
+    def evened_image(self, image: Numbers, bands: Ints, dtype: np.dtype) -> Floats:
+        """A whole image, of which only ``bands`` are those that the correction is for."""
+        gain = np.ones((len(self.gain), image.shape[2]), dtype)
+        offset = np.zeros_like(gain)
+        gain[:, bands], offset[:, bands] = self.gain, self.offset
+        evened = np.empty(image.shape, dtype)
+        for row, values in enumerate(evened):  # a row stays in the cache for all three steps
+            lines = slice(None) if self.axis else row
+            values[:] = image[row]
+            values *= gain[lines]
+            values += offset[lines]
+        return evened
+
     def then(self, other: "Stripes") -> "Stripes":
         return Stripes(self.axis, self.gain * other.gain, self.offset * other.gain + other.offset)
 
@@ -65,7 +78,7 @@ class _Profile:
         full = counts >= _LEAST_PIXELS
         if full.sum() < max(_LEAST_LINES, 0.5 * np.count_nonzero(counts)):
             return None
-        weights = (1 / counts[lines]).astype(sample.values.dtype)
+        weights = (1 / counts[lines]).astype(np.result_type(sample.values, np.float32))
         places = lines, np.arange(len(lines))
         means = csr_array((weights, places), (len(counts), len(lines))) @ sample.values
         residuals = model.residuals(means[full])
