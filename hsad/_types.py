@@ -16,3 +16,5 @@ Region = tuple[slice, slice]
 """Rows and columns, each with an explicit start and stop."""
 Progress = Callable[[str, int, int], None]
 """Called with the stage's name, the steps done and the steps in all."""
+KERNEL_TYPES = (np.int16, np.uint16, np.float32, np.float64)
+"""Stored values that the per-pixel kernels take as they are. Others are converted first."""

@@ -13,6 +13,7 @@ from evaluation.common import benchmark_arguments, parser, print_table, scene_na
 from evaluation.studies.erx import Erx
 from evaluation.studies.screening import BACKGROUNDS, real_file
 from hsad._types import Floats, Numbers
+from hsad.engines.threads import single_threaded_blas
 from hsad.findings.roc import Roc
 from hsad.workflows.scanning.stream import THRESHOLD
 
@@ -65,20 +66,24 @@ def wide_lines(dtype: type) -> Numbers:
     return (image.astype(np.int16) + noise).astype(dtype, order="C")
 
 
-def line_times(push: Callable[[Numbers], Any], lines: Numbers, count: int) -> Floats:
-    times = np.empty(count)
-    for k, line in enumerate(islice(cycle(lines), count)):
+def line_times(push: Callable[[Numbers], Any], lines: Numbers) -> Floats:
+    times = np.empty(len(lines))
+    for k, line in enumerate(lines):
         started = time.perf_counter()
         push(line)
         times[k] = time.perf_counter() - started
     return times
 
 
-def speed(dtype: type, count: int) -> list[Any]:
+def speed(dtype: type, rounds: int) -> list[Any]:
     lines = wide_lines(dtype)
     scan(lines[:60])  # loads the kernels
-    erx = min(line_times(Erx(200).push, lines, count).mean() for _ in range(2))
-    ours = min((line_times(hsad.LineScanner().push, lines, count) for _ in range(2)), key=np.mean)
+    peer, scanner = Erx(200), hsad.LineScanner()
+    # In turns, so that both meet the same load. More BLAS threads only slow ERX down.
+    with single_threaded_blas():
+        turns = [[line_times(each.push, lines) for each in (peer, scanner)] for _ in range(rounds)]
+    times = np.array(turns)
+    erx, ours = times[:, 0].mean(), times[:, 1]
     rates = [f"{1 / seconds:,.0f}" for seconds in (erx, ours.mean())]
     return [np.dtype(dtype), *rates, ours.mean() / erx, f"{1e3 * ours.max():.0f}"]
 
@@ -98,7 +103,7 @@ def peak_megabytes(counts: Iterable[int]) -> Iterator[list[Any]]:
 
 def main() -> None:
     quick = benchmark_arguments(parser(__doc__)).quick
-    rows = [speed(dtype, 100 if quick else 2048) for dtype in (np.int16, np.float32, np.float64)]
+    rows = [speed(dtype, 1 if quick else 14) for dtype in (np.int16, np.float32, np.float64)]
     print_table(
         ["Lines", "ERX, lines/s", "Scanner, lines/s", "Time over ERX's", "Slowest line, ms"],
         rows,

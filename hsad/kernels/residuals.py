@@ -21,7 +21,7 @@ def any_residual_over_one(pixels: Numbers, centre: Floats, taps: Floats, found: 
         for n in range(4):
             pixel = pixels[min(first + n, last)]
             for b in range(len(centre)):
-                padded[n, b + _TAPS // 2] = np.float32(pixel[b]) - centre[b]
+                padded[n, b + _TAPS // 2] = pixel[b] - centre[b]
         over0 = over1 = over2 = over3 = np.int32(0)
         for b in range(width):
             sum0 = sum1 = sum2 = sum3 = np.float32(0)

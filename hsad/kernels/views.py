@@ -2,8 +2,15 @@
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Floats, Ints, Numbers
 from . import compiled
+
+
+@compiled
+def centred(stored: Numbers, centre: Floats, gain: Floats, out: Floats) -> None:
+    for n in range(len(stored)):
+        for b in range(len(centre)):
+            out[n, b] = (stored[n, b] - centre[b]) * gain[b]
 
 
 @compiled(reassociate=True)

@@ -24,7 +24,7 @@ class Scaling:
         known = np.flatnonzero(background)
         if len(known) > _MOST_PIXELS:
             known = known[np.linspace(0, len(known) - 1, _MOST_PIXELS).astype(int)]
-        values = np.sort(values[:, known], axis=1)
+        values = np.sort(values.take(known, axis=1), axis=1)
         median, high = values[:, [len(known) // 2, int(0.9 * len(known))]].astype(float).T
         # A view can be flat over nine tenths of a noiseless scene.
         span = high - median + 1e-3 * values.mean(axis=1, dtype=float)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._types import Bools, Floats, Numbers
+from ..._types import KERNEL_TYPES, Bools, Floats, Numbers
 from ...covariance.divergences import DIVERGENCES
 from ...covariance.estimators import choose
 from ...covariance.fit import Sample
@@ -136,12 +136,14 @@ class Measurer:
         return np.where(valid[:, None], _bounded(features), 0)
 
     def _centred(self, stored: Numbers) -> Floats:
-        dtype = self.weights.dtype
-        if np.can_cast(stored.dtype, dtype):
-            pixels = stored.astype(dtype, order="C")
-            pixels -= self.centre.astype(dtype)
-        else:
-            pixels = (stored - self.centre).astype(dtype, order="C")
+        pixels = np.empty(stored.shape, self.weights.dtype)
+        centre = self.centre.astype(np.result_type(stored.dtype, pixels.dtype))
+        if self.compiled and stored.dtype in KERNEL_TYPES:
+            from ...kernels.views import centred
+
+            centred(np.ascontiguousarray(stored), centre, self.gain, pixels)
+            return pixels
+        pixels[:] = stored - centre
         pixels *= self.gain
         return pixels
 
@@ -157,6 +159,8 @@ class Measurer:
 
 
 def _bounded(values: Floats) -> Floats:
+    if np.abs(values).max(initial=0) < _LARGEST:  # far quicker to check than to enforce
+        return values
     return np.fmax(np.fmin(values, _LARGEST, out=values), -_LARGEST, out=values)
 
 

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._types import Bools, Floats, Ints, Numbers
+from ..._types import KERNEL_TYPES, Bools, Floats, Ints, Numbers
 from .robust import robust_deviation, stratified
 
 REACH = 8
@@ -25,7 +25,6 @@ _FIT_PIXELS, _SCALE_PIXELS = 4096, 1024
 _BLOCK_PIXELS = 512
 _GROUP = 32
 _FEW_GAPS = 8
-_KERNEL_TYPES = (np.int16, np.uint16, np.float32)  # others are converted, to save compiling
 
 Kernel = Callable[[Numbers, Floats, Floats, Bools], None]
 """`kernels.residuals.any_residual_over_one`, which a caller with a large cube may supply."""
@@ -96,8 +95,9 @@ class BandModel:
         taps = np.zeros((len(self._taps), -(-len(self.mean) // _GROUP) * _GROUP), np.float32)
         taps[:, : len(self.mean)] = self._taps / limits
         with np.errstate(invalid="ignore", over="ignore"):  # gaps may hold anything
-            if kernel and self._unit == 1 and pixels.dtype in _KERNEL_TYPES:
-                kernel(np.ascontiguousarray(pixels), self._centre[0], taps, found)
+            if kernel and self._unit == 1 and pixels.dtype in KERNEL_TYPES:
+                centre = self.mean.astype(np.result_type(pixels.dtype, np.float32))
+                kernel(np.ascontiguousarray(pixels), centre, taps, found)
                 return found
             for first in range(0, len(pixels), _BLOCK_PIXELS):
                 block = slice(first, first + _BLOCK_PIXELS)
