@@ -173,7 +173,8 @@ class Cube:
         most = max(_CHUNK_BYTES // pixel_bytes, side**2)
         unit = [-(-side // size) * size for size in arrays.grain(self.source)[:2]]
         if side > 1 and min(unit[0], rows) * min(unit[1], columns) > most // 2:
-            unit = [max(side, isqrt(most // 2))] * 2
+            short = max(side, min(*unit, isqrt(most // 2)))  # a long strip is cut across
+            unit = [min(length, max(side, most // 2 // short)) for length in unit]
         return arrays.split(self.shape, unit, pixels, most)
 
     @property

@@ -30,7 +30,7 @@ def view_maps(scene: PreparedScene, model: SpectralModel, size: int, recipe: Rec
     measurer = model.for_stored(Units.of(cube), int(cube.usable.sum()) > COMPILED_PIXELS)
     raw = np.full((len(VIEWS), *cube.shape[:2]), np.nan, measurer.weights.dtype)
 
-    regions = _busy(scene, scene.haloed(size))
+    regions = _in_reading_order(scene.busy_tiles(), _busy(scene, scene.haloed(size)))
     tasks = _with_features(scene, measurer, regions, raw[-LENGTHS:])
     function = partial(_contrasts, size, measurer.compiled)
     results = scene.engine.map("Comparing", function, tasks, len(regions))
@@ -69,6 +69,28 @@ def _even(shape: tuple[int, ...], side: int) -> list[int]:
     return [-(-length // max(round(length / side), 1)) for length in shape[:2]]
 
 
+def _overlapping(tiles: list[Region], halos: list[Region]) -> list[list[int]]:
+    """For each halo, the positions of the tiles that it touches."""
+    ends = np.array([[[part.start, part.stop] for part in tile] for tile in tiles])
+    return [
+        np.flatnonzero(
+            (ends[:, 0, 0] < rows.stop)
+            & (ends[:, 0, 1] > rows.start)
+            & (ends[:, 1, 0] < columns.stop)
+            & (ends[:, 1, 1] > columns.start)
+        ).tolist()
+        for rows, columns in halos
+    ]
+
+
+def _in_reading_order(
+    tiles: list[Region], regions: list[tuple[Region, Region]]
+) -> list[tuple[Region, Region]]:
+    """By the last tile that each needs, or a file stored by columns would be held whole."""
+    needs = _overlapping(tiles, [halo for _, halo in regions])
+    return [regions[k] for k in np.argsort([needed[-1] for needed in needs], kind="stable")]
+
+
 def _with_features(
     scene: PreparedScene, measurer: Measurer, regions: list[tuple[Region, Region]], lengths: Floats
 ) -> Iterator[tuple[list[tuple[Region, Floats]], Bools, Region]]:
@@ -78,16 +100,7 @@ def _with_features(
     """
     tiles, halos = scene.busy_tiles(), [halo for _, halo in regions]
     measured = scene.map_tiles("Scoring", partial(_measured, measurer))
-    ends = np.array([[[part.start, part.stop] for part in tile] for tile in tiles])
-    needs = [
-        np.flatnonzero(
-            (ends[:, 0, 0] < rows.stop)
-            & (ends[:, 0, 1] > rows.start)
-            & (ends[:, 1, 0] < columns.stop)
-            & (ends[:, 1, 1] > columns.start)
-        ).tolist()
-        for rows, columns in halos
-    ]
+    needs = _overlapping(tiles, halos)
     last_use = {tile: k for k, needed in enumerate(needs) for tile in needed}
     held: dict[int, Floats] = {}
     arrived = 0

@@ -1,5 +1,7 @@
 """The default detector's invariances, filters and fallback."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -141,3 +143,17 @@ def test_a_large_scene_is_learnt_from_a_sample_and_still_finds_its_targets():
     image = np.tile(cube.stored()[..., ::4], (2, 2, 1))
     found = hsad.detect(image, truth=np.tile(cube.labels, (2, 2)))
     assert found.auc > 0.99 and 39_000 < found.summary()["pixels_used"] < 41_000
+
+
+def test_a_cube_stored_by_columns_is_not_held_whole(rng, monkeypatch):
+    monkeypatch.setattr("hsad.image.cube._CHUNK_BYTES", 2**20)
+    image = rng.normal(size=(600, 900, 20)).astype(np.float32)
+    peaks, maps = [], []
+    hsad.detect(image[:300], screen=False)  # loads the kernels
+    for stored in (image, np.asfortranarray(image)):
+        tracemalloc.start()
+        maps.append(hsad.detect(stored, screen=False, jobs=1).scores)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert_allclose(*maps, rtol=1e-4)
+    assert peaks[1] < 1.2 * peaks[0]
