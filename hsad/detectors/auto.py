@@ -1,4 +1,4 @@
-"""The default detector: five views of a pixel, put on one scale and pooled. See docs/auto.md."""
+"""The default detector: five views of a pixel, on one scale and pooled. See docs/detectors.md."""
 
 from dataclasses import dataclass
 
