@@ -35,7 +35,15 @@ class Case:
 
 
 COMPARED = (partial(hsad.detect, detector="rx"), hsad.detect, partial(hsad.detect, screen=False))
-QUICK_SCENES = ["abu-airport-2", "abu-urban-1", "hydice", "pavia", "san-diego-2"]
+QUICK_SCENES = ["abu-urban-1", "hydice", "san-diego-2"]
+QUICK_CASES = [
+    "sub-pixel, 25 %",
+    "single pixel",
+    "15 × 15",
+    "4 adjacent bands, faint",
+    "5 scattered bands, faint",
+    "striping",
+]
 CASES = {
     "sub-pixel, 10 %": Case(share=0.1),
     "sub-pixel, 25 %": Case(share=0.25),
@@ -127,7 +135,7 @@ def trials(
             yield implant(cube, CASES[name], np.random.default_rng([seed, k, *name.encode()]))
 
 
-def study(scenes: Sequence[str], seeds: Sequence[int]) -> dict[str, Floats]:
+def study(cases: Sequence[str], scenes: Sequence[str], seeds: Sequence[int]) -> dict[str, Floats]:
     """For each case, the AUC of each of `COMPARED` in each trial: shape (trials, 3)."""
     return {
         name: np.array(
@@ -136,13 +144,16 @@ def study(scenes: Sequence[str], seeds: Sequence[int]) -> dict[str, Floats]:
                 for image, targets, free in trials(name, scenes, seeds)
             ]
         )
-        for name in CASES
+        for name in cases
     }
 
 
 def main() -> None:
     quick = parser(__doc__).parse_args().quick
-    results = study(QUICK_SCENES, [1]) if quick else study(scene_names(), [1, 2, 3])
+    if quick:
+        results = study(QUICK_CASES, QUICK_SCENES, [1])
+    else:
+        results = study(list(CASES), scene_names(), [1, 2, 3])
     rows = []
     for name, aucs in results.items():
         rx, auto, unscreened = aucs.T

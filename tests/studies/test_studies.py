@@ -73,8 +73,8 @@ def test_portfolio_from_the_downloaded_zip(data, tmp_path):
     assert_allclose(returns, [8.88, 9.20], atol=0.005)
 
 
-def test_auto_keeps_up_with_rx_and_screening_harms_no_kind_of_implant(data):
-    results = implants.study(implants.QUICK_SCENES, [1])
+def test_auto_keeps_up_with_rx_and_screening_spares_implants(data):
+    results = implants.study(implants.QUICK_CASES, implants.QUICK_SCENES, [1])
     gains = {name: np.diff(aucs.mean(axis=0)) for name, aucs in results.items()}
     assert not {name: gain for name, gain in gains.items() if gain[0] < -0.01 or gain[1] > 0.005}
 
