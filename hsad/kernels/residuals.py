@@ -16,7 +16,7 @@ def any_residual_over_one(pixels: Numbers, centre: Floats, taps: Floats, found: 
     Four pixels share each load of a tap, and the last pixel stands in for those beyond the end.
     """
     width, last, one = taps.shape[1], len(pixels) - 1, np.float32(1)
-    padded = np.zeros((4, width + 32), np.float32)
+    padded = np.zeros((4, width + 32), np.float32)  # room for the taps, in whole vectors
     for first in range(0, len(pixels), 4):
         for n in range(4):
             pixel = pixels[min(first + n, last)]

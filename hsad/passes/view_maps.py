@@ -30,8 +30,8 @@ def view_maps(scene: PreparedScene, model: SpectralModel, size: int, recipe: Rec
     measurer = model.for_stored(Units.of(cube), int(cube.usable.sum()) > COMPILED_PIXELS)
     raw = np.full((len(VIEWS), *cube.shape[:2]), np.nan, measurer.weights.dtype)
 
-    regions = _in_reading_order(scene.busy_tiles(), _busy(scene, scene.haloed(size)))
-    tasks = _with_features(scene, measurer, regions, raw[-LENGTHS:])
+    regions, needs = _in_reading_order(scene.busy_tiles(), _busy(scene, scene.haloed(size)))
+    tasks = _with_features(scene, measurer, regions, needs, raw[-LENGTHS:])
     function = partial(_contrasts, size, measurer.compiled)
     results = scene.engine.map("Comparing", function, tasks, len(regions))
     for (own, _), part in zip(regions, results, strict=True):
@@ -69,50 +69,51 @@ def _even(shape: tuple[int, ...], side: int) -> list[int]:
     return [-(-length // max(round(length / side), 1)) for length in shape[:2]]
 
 
-def _overlapping(tiles: list[Region], halos: list[Region]) -> list[list[int]]:
-    """For each halo, the positions of the tiles that it touches."""
+def _in_reading_order(
+    tiles: list[Region], regions: list[tuple[Region, Region]]
+) -> tuple[list[tuple[Region, Region]], list[list[int]]]:
+    """The regions, and for each the positions of the tiles that its halo needs.
+
+    They are in order of their last tiles, or a file stored by columns would be held whole.
+    """
     ends = np.array([[[part.start, part.stop] for part in tile] for tile in tiles])
-    return [
+    needs = [
         np.flatnonzero(
             (ends[:, 0, 0] < rows.stop)
             & (ends[:, 0, 1] > rows.start)
             & (ends[:, 1, 0] < columns.stop)
             & (ends[:, 1, 1] > columns.start)
         ).tolist()
-        for rows, columns in halos
+        for _, (rows, columns) in regions
     ]
-
-
-def _in_reading_order(
-    tiles: list[Region], regions: list[tuple[Region, Region]]
-) -> list[tuple[Region, Region]]:
-    """By the last tile that each needs, or a file stored by columns would be held whole."""
-    needs = _overlapping(tiles, [halo for _, halo in regions])
-    return [regions[k] for k in np.argsort([needed[-1] for needed in needs], kind="stable")]
+    order = sorted(range(len(regions)), key=lambda k: needs[k][-1])
+    return [regions[k] for k in order], [needs[k] for k in order]
 
 
 def _with_features(
-    scene: PreparedScene, measurer: Measurer, regions: list[tuple[Region, Region]], lengths: Floats
+    scene: PreparedScene,
+    measurer: Measurer,
+    regions: list[tuple[Region, Region]],
+    needs: list[list[int]],
+    lengths: Floats,
 ) -> Iterator[tuple[list[tuple[Region, Floats]], Bools, Region]]:
     """Measure tiles as far as each region needs, and give it the pieces that cover its halo.
 
     The ``lengths`` maps are filled in on the way.
     """
-    tiles, halos = scene.busy_tiles(), [halo for _, halo in regions]
     measured = scene.map_tiles("Scoring", partial(_measured, measurer))
-    needs = _overlapping(tiles, halos)
     last_use = {tile: k for k, needed in enumerate(needs) for tile in needed}
-    held: dict[int, Floats] = {}
+    held: dict[int, tuple[Floats, Region]] = {}
     arrived = 0
     for k, ((own, halo), needed) in enumerate(zip(regions, needs, strict=True)):
         while arrived <= needed[-1]:
             region, measures = next(measured)
             lengths[:, *region] = np.moveaxis(measures[:, :LENGTHS], 1, 0)
-            held[arrived] = measures[:, LENGTHS:]
+            held[arrived] = measures[:, LENGTHS:], region
             arrived += 1
-        pieces = [_piece(held[tile], tiles[tile], halo) for tile in needed]
+        pieces = [_piece(*held[tile], halo) for tile in needed]
         yield pieces, scene.cube.usable[halo], arrays.relative(own, halo)
-        held = {tile: features for tile, features in held.items() if last_use[tile] > k}
+        held = {tile: kept for tile, kept in held.items() if last_use[tile] > k}
     next(measured, None)  # lets the pass end
 
 
