@@ -107,6 +107,12 @@ def best_time(function: Callable[[], Any], repeats: int = 3) -> float:
     return min(times)
 
 
+def in_turn(runs: Sequence[Callable[[], Any]], repeats: int) -> list[float]:
+    """The best time of each, taken in turns so that a busy spell falls on all alike."""
+    rounds = [[best_time(run, 1) for run in runs] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def print_table(header: Sequence[Any], rows: Iterable[Sequence[Any]], form: str = ".3f") -> None:
     print("| " + " | ".join(map(str, header)) + " |")
     print("|---" + "|--:" * (len(header) - 1) + "|")

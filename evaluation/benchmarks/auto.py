@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 import hsad
-from evaluation.common import benchmark_arguments, best_time, parser, print_table
+from evaluation.common import benchmark_arguments, in_turn, parser, print_table
 from hsad._types import Numbers
 
 
@@ -24,11 +24,6 @@ def mosaic(name: str, pixels: int, dtype: type, stripes: float = 0) -> Numbers:
     if stripes:
         image = image * (1 + stripes * rng.standard_normal(image.shape[1:], np.float32))
     return image.astype(dtype, order="C")
-
-
-def in_turn(runs: list[partial], repeats: int) -> list[float]:
-    """The best time of each, taken in turns so that a busy spell falls on all alike."""
-    return np.min([[best_time(run, 1) for run in runs] for _ in range(repeats)], axis=0).tolist()
 
 
 def main() -> None:

@@ -9,7 +9,14 @@ import numpy as np
 import spectral
 
 import hsad
-from evaluation.common import ALL_SCENES, benchmark_arguments, best_time, parser, print_table
+from evaluation.common import (
+    ALL_SCENES,
+    benchmark_arguments,
+    best_time,
+    in_turn,
+    parser,
+    print_table,
+)
 
 
 def main() -> None:
@@ -59,8 +66,7 @@ def main() -> None:
         contests |= commands
     table = []
     for name, pair in contests.items():
-        # In turns, so that both meet the same load on the machine.
-        ours, theirs = np.min([[best_time(f, 1) for f in pair] for _ in range(repeats)], axis=0)
+        ours, theirs = in_turn(pair, repeats)
         table.append((name, ours, theirs, ours / theirs, theirs / ours))
     print_table(["Contest", "Ours, s", "Peer, s", "Cost ratio", "Speed-up"], table)
 

@@ -4,7 +4,7 @@ import numpy as np
 import spectral
 
 import hsad
-from evaluation.common import best_time, parser, print_table
+from evaluation.common import in_turn, parser, print_table
 
 
 def main() -> None:
@@ -23,8 +23,7 @@ def main() -> None:
             lambda cube=cube: hsad.search(cube, target),
             lambda cube=cube: hsad.search(cube, target, screen=False),
         )
-        # In turns, so that all meet the same load on the machine.
-        theirs, *ours = np.min([[best_time(f, 1) for f in runs] for _ in range(repeats)], axis=0)
+        theirs, *ours = in_turn(runs, repeats)
         for name, seconds in zip(("the defaults", "no screening"), ours, strict=True):
             table.append((f"{cube.dtype}, {name}", seconds, theirs, theirs / seconds))
     size = f"{rows * 500:,} pixels, {whole.shape[2]} bands"
