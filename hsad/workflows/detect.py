@@ -58,7 +58,7 @@ def detect(
     estimator : str or scikit-learn covariance estimator, optional
         Such as 'sample', 'lw-linear' or 'kl-scope'.
     radius, tau, nominal : optional
-        As in `hsad.covariance.SCOPE`. 'w-scope' with the radius 'detection' detects best.
+        As in `hsad.covariance.SCOPE`. The radius 'detection' is made for RX with 'w-scope'.
     window : (inner, outer), optional
         Odd widths. The background is then the ring between the two squares.
     local_mean : bool
