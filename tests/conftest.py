@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,10 +11,20 @@ from scipy.io import savemat
 import hsad
 from hsad.cli import run
 
+REAL_DATA = os.environ.get("HSAD_DATA")
+
+
+def pytest_configure():
+    # A background job starts with Ctrl-C ignored, and the commands under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 @pytest.fixture(autouse=True)
-def no_downloads(monkeypatch, tmp_path_factory):
-    """Whatever a test asks for, a download can only reach a closed port on this machine."""
+def no_downloads(monkeypatch, tmp_path_factory, request):
+    """A download can only reach a closed port on this machine. A test sees the real scenes only
+    if it asks for `data`."""
+    if "data" not in request.fixturenames:
+        monkeypatch.delenv("HSAD_DATA", raising=False)
     monkeypatch.setenv("HSAD_MIRROR", "http://127.0.0.1:9")
     monkeypatch.setenv("HSAD_CACHE", str(tmp_path_factory.getbasetemp() / "empty-cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -21,9 +32,9 @@ def no_downloads(monkeypatch, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def data():
-    if "HSAD_DATA" not in os.environ:
+    if REAL_DATA is None:
         pytest.skip("HSAD_DATA does not name the folder of real scenes")
-    return Path(os.environ["HSAD_DATA"])
+    return Path(REAL_DATA)
 
 
 @pytest.fixture

@@ -37,9 +37,9 @@ def files(here):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
-def test_examples_run(page, files, cli, request):
+def test_examples_run(page, files, cli, request, monkeypatch):
     if any(name in code for _, code in blocks(page) for name in catalogue.names()):
-        request.getfixturevalue("data")
+        monkeypatch.setenv("HSAD_DATA", str(request.getfixturevalue("data")))
     namespace = {}
     for language, code in blocks(page):
         if language == "python":

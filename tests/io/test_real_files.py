@@ -71,7 +71,7 @@ def test_header_only_samples(data, tmp_path, rng, name, first, crs):
         assert_allclose(rx(cube, crop="0:20,0:20"), plain_rx(image[:20, :20]), rtol=1e-8)
 
 
-def test_bands_first_real_data_is_recognised_without_labels(tmp_path):
+def test_bands_first_real_data_is_recognised_without_labels(data, tmp_path):
     image = hsad.datasets.load("hydice").read()
     for stored in (image, image.transpose(2, 0, 1), image[:, :60, :60]):
         np.save(tmp_path / "a.npy", stored)
