@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .workflows.detect import detect
     from .workflows.detection import Detection
     from .workflows.evaluate import evaluate
-    from .workflows.scanning.scanner import LineScanner
+    from .scanning.scanner import LineScanner
     from .workflows.search import search
 
 __all__ = [
@@ -34,7 +34,7 @@ __getattr__ = lazy_exports(
     {
         "Cube": ".image.cube",
         "Detection": ".workflows.detection",
-        "LineScanner": ".workflows.scanning.scanner",
+        "LineScanner": ".scanning.scanner",
         "covariance": ".covariance",
         "datasets": ".datasets",
         "detect": ".workflows.detect",

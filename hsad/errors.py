@@ -38,7 +38,7 @@ class ClusterError(HsadError, RuntimeError):
 
 
 @contextmanager
-def naming(subject: object) -> Iterator[None]:
+def prefix_errors_with(subject: object) -> Iterator[None]:
     """Put the file's name before input errors from code that knows nothing of files."""
     try:
         yield

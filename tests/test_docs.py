@@ -63,7 +63,7 @@ def test_links(page):
 
 @pytest.mark.parametrize(
     "name",
-    ["workflows.detect", "workflows.scanning.scanner", "covariance.matrix", "covariance.classes"],
+    ["workflows.detect", "scanning.scanner", "covariance.matrix", "covariance.classes"],
 )
 def test_docstring_examples(name):
     result = doctest.testmod(importlib.import_module(f"hsad.{name}"))

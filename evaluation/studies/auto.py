@@ -9,15 +9,15 @@ import hsad
 from evaluation.common import parser, print_table, scene_names
 from evaluation.studies.implants import CASES, trials
 from hsad._types import Bools, Floats
-from hsad.detectors.auto import Auto
+from hsad.detectors.auto.detector import Auto
 from hsad.engines.opening import open_engine
 from hsad.findings.roc import Roc, objects_before_five_false
 from hsad.io.in_memory import from_array
-from hsad.passes.prepare import prepare
-from hsad.passes.view_maps import view_maps
-from hsad.passes.views.pooling import Scaling, pooled
-from hsad.passes.views.recipe import VIEWS, Recipe
-from hsad.passes.views.spectral import SpectralModel
+from hsad.scene.prepare import prepare
+from hsad.detectors.auto.view_maps import view_maps
+from hsad.detectors.auto.pooling import Scaling, pooled
+from hsad.detectors.auto.recipe import VIEWS, Recipe
+from hsad.detectors.auto.spectral import SpectralModel
 
 SIZE = 15
 DEFAULT = Recipe()

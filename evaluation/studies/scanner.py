@@ -15,7 +15,7 @@ from evaluation.studies.screening import BACKGROUNDS, real_file
 from hsad._types import Floats, Numbers
 from hsad.engines.threads import single_threaded_blas
 from hsad.findings.roc import Roc
-from hsad.workflows.scanning.stream import THRESHOLD
+from hsad.workflows.stream import THRESHOLD
 
 
 def scan(lines: Iterable[Numbers]) -> Floats:

@@ -10,7 +10,7 @@ from ..errors import OptionError
 from ..findings.listing import Findings
 from ..findings.summary import summarise
 from ..findings.thresholds import Decision
-from ..passes.model import Model
+from ..detectors.model import Model
 from ..workflows.outputs import Outputs, optional_path
 from ..workflows.plan import DetectionPlan
 from .campaign import run_campaign

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from .._options import Option
-from ..detectors.table import OPTIONS
+from ..detectors.registry import OPTIONS
 from ..errors import OptionError
-from ..io.selection import ReadOptions
-from ..workflows.corrections import Corrections
+from ..scene.request import ReadOptions
+from ..scene.corrections import Corrections
 from ..workflows.outputs import NO_MODEL
 from ..workflows.plan import DetectionPlan, choose_method
 from .delivery import DELIVERY, deliver

@@ -3,7 +3,7 @@
 import click
 
 from .._options import Option, options_of
-from ..detectors.table import DETECTORS, OPTIONS, takers
+from ..detectors.registry import DETECTORS, OPTIONS, takers
 from .parsing import parameter
 
 

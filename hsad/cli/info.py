@@ -8,15 +8,15 @@ import click
 
 from .._options import Option, Switch
 from ..datasets.catalogue import locate
-from ..errors import OptionError, naming
+from ..errors import OptionError, prefix_errors_with
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
-from ..io.selection import ReadOptions
+from ..scene.request import ReadOptions
 from ..io.writers.staging import Staging, check_suffix, check_targets
-from ..passes.prepare import Preparation, prepare
+from ..scene.prepare import Preparation, prepare
 from ..screening.report import BandStatistics
 from ..screening.survey import UnusableError
-from ..workflows.corrections import Corrections, accounted
+from ..scene.corrections import Corrections, collect_repairs
 from ..workflows.outputs import FIGURES
 from . import console
 from .options import CORRECTIONS, JSON, READING, EngineOptions
@@ -49,9 +49,9 @@ def info(
     corrected, dead_values = corrections.applied(opened)
     cube, valid, repairs = corrected.cube, None, dict[str, int]()
     try:
-        with EngineOptions().open() as engine, naming(cube.name):
+        with EngineOptions().open() as engine, prefix_errors_with(cube.name):
             scene = prepare(cube, None, engine, wanted, excluded)
-            cube, repairs = accounted(scene, dead_values)
+            cube, repairs = collect_repairs(scene, dead_values)
         valid = int(cube.usable.sum())
         if figure and scene.screening:
             _draw(cube, scene.screening.bands, Path(figure))

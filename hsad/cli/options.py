@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from .._options import Option, Switch, Whole, declare
 from ..engines.opening import open_engine
 from ..engines.threads import Engine
-from ..io.selection import ReadOptions
-from ..workflows.corrections import Corrections
+from ..scene.request import ReadOptions
+from ..scene.corrections import Corrections
 from . import console
 from .parsing import parameter, parameters
 

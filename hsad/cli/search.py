@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from .._options import Option, declare, options_of
-from ..detectors.search import Search, saved_background
+from ..detectors.search.detector import Search, saved_background
 from ..errors import OptionError
-from ..io.selection import ReadOptions
-from ..passes.search.targets import Targets
-from ..workflows.corrections import Corrections
+from ..scene.request import ReadOptions
+from ..detectors.search.targets import Targets
+from ..scene.corrections import Corrections
 from ..workflows.plan import DetectionPlan
 from .delivery import DELIVERY, deliver
 from .options import BACKGROUND, CORRECTIONS, READING

@@ -19,11 +19,11 @@ from ..datasets.catalogue import locate
 from ..errors import InputError, OptionError
 from ..findings.objects import DetectedObject, object_row
 from ..io.line_feeds import Followed, LineFeed, Piped, Replay
-from ..io.selection import ReadOptions
+from ..scene.request import ReadOptions
 from ..io.writers.tables import to_json
-from ..workflows.corrections import Corrections
-from ..workflows.scanning.scanner import ScannerOptions
-from ..workflows.scanning.stream import THRESHOLD, Stream, stream_level
+from ..scene.corrections import Corrections
+from ..scanning.scanner import ScannerOptions
+from ..workflows.stream import THRESHOLD, Stream, stream_level
 from . import console
 from .parsing import Files, command, parameter, parameters, take
 
@@ -68,7 +68,7 @@ def stream(cube: str, as_json: bool | None, **given: Any) -> None:
     level = stream_level(asked.threshold, settings)
     feed = _feed(cube, asked, take(ReadOptions, given))
     outputs = [Path(name) for name in asked.output]
-    running = Stream(feed.form, take(Corrections, given), settings, level, outputs)
+    running = Stream(feed.line_template, take(Corrections, given), settings, level, outputs)
     display = _Display(feed, running, bool(as_json))
     interrupted = False
     try:
@@ -108,7 +108,7 @@ def _feed(cube: str, asked: StreamOptions, reading: ReadOptions) -> LineFeed:
         raise OptionError("Lines on standard input need --header FILE, an ENVI header for them.")
     else:
         feed = Piped(cast(BufferedIOBase, sys.stdin.buffer), header)
-    feed.form = replace(reading.open(feed.form).cube, georeference=feed.form.georeference)
+    feed.line_template = replace(reading.open(feed.line_template).cube, georeference=feed.line_template.georeference)
     return feed
 
 

@@ -1,1 +1,1 @@
-"""A module to a detector. `base.py` says what one is, and `table.py` lists them."""
+"""A module or a folder to a detector. `base.py` says what one is, and `registry.py` lists them."""

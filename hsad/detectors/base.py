@@ -23,11 +23,11 @@ from ..covariance.fit import Fit
 from ..errors import OptionError
 from ..image.cube import Cube
 from ..image.ranges import parse_pair
-from ..passes import fitting
-from ..passes.components import reduced
-from ..passes.prepare import Preparation
-from ..passes.scene import PreparedScene
-from ..passes.score_map import ScoreMap, Settings
+from . import fitting
+from ..scene.components import reduced
+from ..scene.prepare import Preparation
+from ..scene.prepared import PreparedScene
+from .score_map import ScoreMap, Settings
 
 
 class Window(TextOrList):
@@ -84,7 +84,7 @@ class Detector(ABC):
         """The files that it reads, which no output may replace."""
         return ()
 
-    def meet(self, cube: Cube) -> tuple[Self, Cube]:
+    def bind_to_cube(self, cube: Cube) -> tuple[Self, Cube]:
         """The detector for this cube, and the cube on the bands that it can use. Reads no pixel."""
         return self, cube
 
@@ -107,7 +107,7 @@ class Detector(ABC):
             given["screen"] = self.screens
         return cast(Settings, {"detector": self.name} | given)
 
-    def settled(self, result: ScoreMap) -> Settings:
+    def final_settings(self, result: ScoreMap) -> Settings:
         """The settings with what the run chose. A radius's rule is kept beside its value."""
         settings = self.settings()
         if isinstance(rule := settings.get("radius"), str):

@@ -8,9 +8,9 @@ import numpy as np
 from .._options import Whole, declare
 from .._types import Floats, Ints
 from ..errors import InputError
-from ..passes.background import Background
-from ..passes.scene import PreparedScene
-from ..passes.score_map import ScoreMap
+from .background import Background
+from ..scene.prepared import PreparedScene
+from .score_map import ScoreMap
 from .base import CovarianceDetector
 
 _FEATURES = 5

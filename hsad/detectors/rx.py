@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from .._options import Switch, declare
 from ..errors import OptionError
-from ..passes.fitting import global_rx
-from ..passes.prepare import Preparation
-from ..passes.scene import PreparedScene
-from ..passes.score_map import ScoreMap
+from .fitting import global_rx
+from ..scene.prepare import Preparation
+from ..scene.prepared import PreparedScene
+from .score_map import ScoreMap
 from .base import WINDOW, TrimmingDetector
-from .local_rx import local_mean_rx, local_rx
+from .local.rx import local_mean_rx, local_rx
 
 
 @dataclass(frozen=True, kw_only=True)

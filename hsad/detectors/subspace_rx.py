@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from .._options import Whole, declare
 from ..errors import InputError
-from ..passes.background import Background
-from ..passes.fitting import described
-from ..passes.scene import PreparedScene
-from ..passes.score_map import ScoreMap
+from .background import Background
+from .fitting import score_map_from_fit
+from ..scene.prepared import PreparedScene
+from .score_map import ScoreMap
 from .base import TrimmingDetector
 
 
@@ -25,4 +25,4 @@ class SubspaceRx(TrimmingDetector):
                 f"--subspace {self.subspace} removes all {bands} bands. Give a smaller number."
             )
         background = Background.of(fit.mean, fit.whitener[:, : bands - self.subspace])
-        return described(scene.distances(background), scene, fit)
+        return score_map_from_fit(scene.distances(background), scene, fit)

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from .._types import Floats
-from ..passes.background import Background
-from ..passes.fitting import described
-from ..passes.scene import PreparedScene
-from ..passes.score_map import ScoreMap
+from .background import Background
+from .fitting import score_map_from_fit
+from ..scene.prepared import PreparedScene
+from .score_map import ScoreMap
 from .base import TrimmingDetector
 
 
@@ -24,7 +24,7 @@ class Utd(TrimmingDetector):
         fit = self.fit(scene)
         weights = fit.whitener @ ((1 - fit.mean) @ fit.whitener)
         form = partial(self.form, Background.of(fit.mean, fit.whitener), weights)
-        return described(scene.map_pixels(form), scene, fit)
+        return score_map_from_fit(scene.map_pixels(form), scene, fit)
 
     @staticmethod
     def form(background: Background, weights: Floats, pixels: Floats) -> Floats:

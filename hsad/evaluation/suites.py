@@ -12,14 +12,14 @@ from typing import Any
 from .._options import options_of
 from ..datasets import catalogue
 from ..detectors.base import Detector
-from ..detectors.table import OPTIONS, choose_detector
+from ..detectors.registry import OPTIONS, choose_detector
 from ..errors import InputError, OptionError
 from ..image.cube import Cube
 from ..image.ranges import parse_crop, parse_pair
 from ..io.base.guard import check_file, reading
 from ..io.base.text import decode
 from ..io.folders import cubes_in
-from ..io.selection import ReadOptions
+from ..scene.request import ReadOptions
 
 VERSION = 1
 PAPER_ESTIMATORS = (

@@ -15,14 +15,14 @@ from ..datasets.catalogue import UnavailableError, locate
 from ..detectors.base import Detector
 from ..detectors.rx import Rx
 from ..engines.threads import Engine
-from ..errors import ClusterError, HsadError, InputError, naming
+from ..errors import ClusterError, HsadError, InputError, prefix_errors_with
 from ..findings.roc import Roc, objects_before_five_false
 from ..image.cube import Cube, describe_region, describe_shape
-from ..io import masks
-from ..io.selection import OpenedCube
-from ..passes.fitting import needs_folds, rx_with_each
-from ..passes.prepare import prepare
-from ..passes.scene import PreparedScene
+from ..io.layers import images
+from ..scene.request import OpenedCube
+from ..detectors.fitting import needs_folds, rx_with_each
+from ..scene.prepare import prepare
+from ..scene.prepared import PreparedScene
 from .suites import Entrant, SceneSpec
 
 FALSE_ALARM_GRID = np.geomspace(1e-4, 1, 161)
@@ -77,8 +77,8 @@ def run_trial(
     trial = Trial(spec.name)
     try:
         opened = spec.reading.open(locate(spec.source))
-        trial.files = (*opened.cube.files, *masks.files_of(spec.reading.truth))
-        with naming(opened.cube.name):
+        trial.files = (*opened.cube.files, *images.files_of(spec.reading.truth))
+        with prefix_errors_with(opened.cube.name):
             _fill(trial, spec, opened, entrants, keep_maps, engine or Engine())
     except ClusterError:
         raise
@@ -217,7 +217,7 @@ def _score_together(
 def _stored_scores(pattern: str, trial: Trial, opened: OpenedCube) -> Floats:
     path = pattern.replace("{scene}", trial.name)
     scores = opened.layer(path, "score map").values
-    trial.files = tuple(dict.fromkeys((*trial.files, *masks.files_of(path))))
+    trial.files = tuple(dict.fromkeys((*trial.files, *images.files_of(path))))
     return scores
 
 

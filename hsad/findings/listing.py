@@ -16,8 +16,8 @@ from .record import RunRecord
 from .spectra import mean_spectra, pixel_values, readable_within, sample_positions
 from .thresholds import Decision, level_at_rate, level_for_count, levels_at_rates
 
-_GLANCE_BYTES = 512 * 2**20
-_GLANCE_OBJECTS = 10
+_READ_BUDGET = 512 * 2**20
+_FEWEST_DESCRIBED = 10
 _MOST_NAMED = 2000  # kinds; each is compared with a whole library
 
 
@@ -78,14 +78,14 @@ class Findings:
             self._described = self._listed(groups, self._traits(groups))
         return self._described[:most]
 
-    def at_a_glance(self) -> list[DetectedObject]:
+    def objects_within_read_budget(self) -> list[DetectedObject]:
         """All objects, or in a large file the strongest, as far as a short read reaches."""
-        affordable = readable_within(self.run.cube, self.groups, _GLANCE_BYTES)
-        return self.objects(max(affordable, len(self._described), _GLANCE_OBJECTS))
+        affordable = readable_within(self.run.cube, self.groups, _READ_BUDGET)
+        return self.objects(max(affordable, len(self._described), _FEWEST_DESCRIBED))
 
     def strongest(self, most: int) -> list[DetectedObject]:
-        """So many objects, of which those beyond `at_a_glance` have no spectrum and no kind."""
-        described = self.at_a_glance()[:most]
+        """So many objects, of which those beyond `objects_within_read_budget` have no spectrum and no kind."""
+        described = self.objects_within_read_budget()[:most]
         groups = self.groups.first(most)
         if len(described) == len(groups):
             return described

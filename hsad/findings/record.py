@@ -11,9 +11,9 @@ from .._types import Bools, Floats, Region
 from .._version import __version__
 from ..image.cube import Cube, describe_region
 from ..image.ranges import describe_ranges
-from ..io.selection import ReadOptions
-from ..passes.model import Model
-from ..passes.score_map import ScoreMap, Settings
+from ..scene.request import ReadOptions
+from ..detectors.model import Model
+from ..detectors.score_map import ScoreMap, Settings
 from .roc import Roc
 
 

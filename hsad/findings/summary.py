@@ -5,7 +5,7 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from ..image.cube import describe_region
-from ..passes.score_map import Settings
+from ..detectors.score_map import Settings
 from .kinds import Kind, collect_kinds
 from .listing import Findings
 from .objects import Row, object_row
@@ -57,7 +57,7 @@ class Summary(TypedDict):
 
 
 def summarise(findings: Findings) -> Summary:
-    run, objects = findings.run, findings.at_a_glance()
+    run, objects = findings.run, findings.objects_within_read_budget()
     kinds = collect_kinds(objects)
     cube, settings, used = run.cube, run.settings, run.score_map.pixels_used
     return Summary(

@@ -11,7 +11,7 @@ import numpy as np
 from .._options import Number, TextOrNumber, Whole, check_options, declare, flag, options_of
 from .._types import Floats, Ints
 from ..errors import InputError, OptionError
-from ..passes.model import Model
+from ..detectors.model import Model
 
 DEFAULT_RATE = 0.01
 SAVED = "saved"

@@ -27,8 +27,8 @@ _POLL_SECONDS = 0.02
 class LineFeed:
     """Iterating gives (k, columns, bands) batches, which are empty while it waits."""
 
-    def __init__(self, form: Cube) -> None:
-        self.form = form
+    def __init__(self, line_template: Cube) -> None:
+        self.line_template = line_template
         """A cube with these lines' width, bands and metadata."""
         self.backlog: int | None = None
         """How many lines are known to be waiting."""
@@ -42,7 +42,7 @@ class Replay(LineFeed):
     """The lines of a finished cube."""
 
     def __iter__(self) -> Iterator[Numbers]:
-        cube = self.form
+        cube = self.line_template
         rows, columns, _ = cube.shape
         line_bytes, grain = columns * cube.pixel_bytes, arrays.grain(cube.source)[0]
         # Whole chunks, if they fit: a file stored by columns is otherwise read again and again.
@@ -62,7 +62,7 @@ class Replay(LineFeed):
 class _RawLines:
     """How a header lays lines out in bytes."""
 
-    form: Cube
+    line_template: Cube
     start: int
     size: int
     """Of a line with its padding."""
@@ -97,7 +97,7 @@ class _RawLines:
 
     def parsed(self, content: bytes) -> Numbers:
         """The whole lines in some bytes."""
-        shape, dtype = (len(content) // self.size, *self.form.shape[1:]), self.form.source.dtype
+        shape, dtype = (len(content) // self.size, *self.line_template.shape[1:]), self.line_template.source.dtype
         if not shape[0]:
             return np.empty(shape, dtype)
         return np.ndarray(shape, dtype, content, self.offset, (self.size, *self.strides))
@@ -114,7 +114,7 @@ class Piped(LineFeed):
 
     def __init__(self, stream: BufferedIOBase, header: Path) -> None:
         self._stream, self._raw = stream, _RawLines.of(header)
-        super().__init__(self._raw.form)
+        super().__init__(self._raw.line_template)
 
     def __iter__(self) -> Iterator[Numbers]:
         self._stream.read(self._raw.start)
@@ -149,7 +149,7 @@ class Followed(LineFeed):
                 if not unfinished or time.monotonic() > deadline:
                     raise
                 time.sleep(5 * _POLL_SECONDS)
-        super().__init__(replace(self._raw.form, files=(self._data, self._header)))
+        super().__init__(replace(self._raw.line_template, files=(self._data, self._header)))
 
     def __iter__(self) -> Iterator[Numbers]:
         raw, done, size, grown = self._raw, 0, -1, time.monotonic()

@@ -51,7 +51,7 @@ def screen(
         keep_bands=keep_bands,
         screening=True,
     )
-    found, sampler = surveyed.cube, surveyed.rider
+    found, sampler = surveyed.cube, surveyed.accumulator
     gain, zero = band_units(found)
     fill = ~found.usable & ~surveyed.gappy
     if cube.obscured is not None:

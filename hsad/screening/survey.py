@@ -34,7 +34,7 @@ class UnusableError(InputError):
 Part = TypeVar("Part")
 
 
-class Rider(Protocol[Part]):
+class TileAccumulator(Protocol[Part]):
     """Learns something from each tile of the survey."""
 
     def task(self, region: Region) -> Callable[[Cube], Part]:
@@ -44,11 +44,11 @@ class Rider(Protocol[Part]):
         """Receive the result. Tiles come in order."""
 
 
-AnyRider = TypeVar("AnyRider", bound=Rider)
+AnyAccumulator = TypeVar("AnyAccumulator", bound=TileAccumulator)
 
 
 @dataclass(frozen=True)
-class Survey(Generic[AnyRider]):
+class Survey(Generic[AnyAccumulator]):
     cube: Cube
     """Without its dead bands, and with its complete pixels marked valid."""
     gappy: Bools
@@ -56,7 +56,7 @@ class Survey(Generic[AnyRider]):
     gappy_bands: Ints
     fills: tuple[float, ...]
     """Values that mark a gap in a single band."""
-    rider: AnyRider
+    accumulator: AnyAccumulator
 
 
 @dataclass(frozen=True)
@@ -70,11 +70,11 @@ class _Guess:
 def survey(
     cube: Cube,
     engine: Engine,
-    new_rider: Callable[[], AnyRider],
+    new_accumulator: Callable[[], AnyAccumulator],
     *,
     keep_bands: bool = False,
     screening: bool = False,
-) -> Survey[AnyRider]:
+) -> Survey[AnyAccumulator]:
     """With ``keep_bands`` only empty bands go. With ``screening`` gappy ones go too, and a fill
     value that is found in whole pixels also counts in single bands."""
     if not len(cube.bands):
@@ -96,8 +96,8 @@ def survey(
         found = conclude(_peek(cube, few, declared), found)
     for _ in range(5):
         guess = found if len(found.dead) < len(cube.bands) else replace(found, dead={})
-        rider = new_rider()
-        valid, gappy, tally = _scan(cube, guess, tiles, engine, rider)
+        accumulator = new_accumulator()
+        valid, gappy, tally = _scan(cube, guess, tiles, engine, accumulator)
         found = conclude(tally, guess)
         agreed = found.dead.keys() == guess.dead.keys() and found.fills == guess.fills
         if agreed or len(found.dead) == len(cube.bands):
@@ -124,7 +124,7 @@ def survey(
             "give it as --nodata; otherwise check the byte order and the data type."
         )
     gappy_bands = cube.bands[tally.missing[cube.bands] > 0]
-    return Survey(cube.noting(*_notes(found, tally.fills)), gappy, gappy_bands, found.fills, rider)
+    return Survey(cube.noting(*_notes(found, tally.fills)), gappy, gappy_bands, found.fills, accumulator)
 
 
 def _dead(
@@ -191,17 +191,17 @@ def _peek(cube: Cube, tiles: list[Region], fills: tuple[float, ...]) -> Tally:
 
 
 def _scan(
-    cube: Cube, guess: _Guess, tiles: list[Region], engine: Engine, rider: Rider
+    cube: Cube, guess: _Guess, tiles: list[Region], engine: Engine, accumulator: TileAccumulator
 ) -> tuple[Bools, Bools, Tally]:
     cube = cube.without(guess.dead, "")
     valid, gappy = np.zeros((2, *cube.shape[:2]), bool)
     tally = Tally.empty(cube.shape[2])
-    tasks = ((cube.tile(region), guess.fills, rider.task(region)) for region in tiles)
+    tasks = ((cube.tile(region), guess.fills, accumulator.task(region)) for region in tiles)
     results = engine.map("Checking", _scan_tile, tasks, len(tiles))
     for region, (complete, partial, counted, part) in zip(tiles, results, strict=True):
         valid[region], gappy[region] = complete, partial
         tally.include(counted)
-        rider.take(region, part)
+        accumulator.take(region, part)
     return valid, gappy, tally
 
 

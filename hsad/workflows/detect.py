@@ -6,10 +6,10 @@ from typing import Any
 from .._types import PathLike, Progress
 from ..engines.opening import open_engine
 from ..image.ranges import Bands, Crop
-from ..io import masks
+from ..io.layers import images
 from ..io.in_memory import is_labelled, labelled_scores
-from ..io.selection import ReadOptions
-from .corrections import Corrections
+from ..scene.request import ReadOptions
+from ..scene.corrections import Corrections
 from .detection import Detection
 from .plan import DetectionPlan, choose_method
 
@@ -33,12 +33,12 @@ def detect(
     regularization: float | None = None,
     seed: int = 0,
     screen: bool | None = None,
-    exclude: masks.Image | None = None,
+    exclude: images.Image | None = None,
     dark: Any = None,
     white: Any = None,
     model: PathLike | None = None,
-    background: masks.Image | None = None,
-    truth: masks.Image | None = None,
+    background: images.Image | None = None,
+    truth: images.Image | None = None,
     crop: Crop | None = None,
     bands: Bands | None = None,
     variable: str | None = None,

@@ -11,7 +11,7 @@ from ..findings.objects import DetectedObject
 from ..findings.record import RunRecord
 from ..findings.summary import Summary, summarise
 from ..findings.thresholds import Decision
-from ..passes.score_map import Settings
+from ..detectors.score_map import Settings
 from .outputs import Outputs, optional_path
 
 

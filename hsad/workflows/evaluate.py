@@ -12,7 +12,7 @@ from ..engines.threads import Engine
 from ..evaluation.results import EvaluationRecord
 from ..evaluation.suites import Entrant, SceneSpec, gather_entrants, gather_scenes
 from ..evaluation.trial import Trial, run_trial
-from ..io import masks
+from ..io.layers import images
 from ..io.writers.staging import make_folder
 from ..report.scene_maps import save_maps
 from ..report.scene_picture import ScenePicture
@@ -118,5 +118,5 @@ def _absolute(spec: SceneSpec) -> SceneSpec:
     source = spec.source
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
         source = Path(source).resolve()
-    reading = replace(spec.reading, truth=masks.absolute(spec.reading.truth))
+    reading = replace(spec.reading, truth=images.absolute(spec.reading.truth))
     return replace(spec, source=source, reading=reading)

@@ -32,7 +32,7 @@ NO_MODEL = (
 )
 
 
-def _write_png(layer: maps.Layer, path: Path, staging: Staging) -> None:
+def _write_png(layer: maps.OutputMap, path: Path, staging: Staging) -> None:
     image = layer.plain * np.uint8(255) if layer.is_mask else pictures.coloured(layer.image)
     staging.write(path, pictures.png(image, {"settings": to_json(layer.settings, None)}))
 
@@ -51,7 +51,7 @@ def _kml(findings: Findings, outlined: bool) -> str:
     return to_kml(features(findings, objects, outlined), run.name, description)
 
 
-MAP_WRITERS: dict[str, Callable[[maps.Layer, Path, Staging], None]] = {
+MAP_WRITERS: dict[str, Callable[[maps.OutputMap, Path, Staging], None]] = {
     ".png": _write_png,
     ".npy": maps.write_npy,
     ".mat": maps.write_mat,
@@ -133,7 +133,7 @@ class Outputs:
     def write(self, findings: Findings) -> None:
         run = findings.run
         self.check(run.cube, findings.inputs)
-        layer = maps.Layer("scores", run.scores, run.cube.georeference, run.provenance)
+        layer = maps.OutputMap("scores", run.scores, run.cube.georeference, run.provenance)
         with Staging() as staging:
             for path in self._ending(*MAP_WRITERS):
                 MAP_WRITERS[_suffix(path)](layer, path, staging)
@@ -167,13 +167,13 @@ def _suffix(path: Path) -> str:
     return path.suffix.lower()
 
 
-def _mask(findings: Findings) -> maps.Layer:
+def _mask(findings: Findings) -> maps.OutputMap:
     run = findings.run
     image = findings.mask.astype(np.uint8)
     image[np.isnan(run.scores)] = maps.MASK_NODATA
     asked = findings.decision.given or {"false_alarm_rate": DEFAULT_RATE}
     settings = {**run.provenance, **asked, "threshold": findings.level}
-    return maps.Layer("mask", image, run.cube.georeference, settings)
+    return maps.OutputMap("mask", image, run.cube.georeference, settings)
 
 
 def _spectra(findings: Findings) -> libraries.CubeSpectra:

@@ -8,19 +8,19 @@ from typing import Any
 from .._options import flag
 from .._types import PathLike
 from ..datasets.catalogue import locate
-from ..detectors.auto import score_with
+from ..detectors.auto.detector import score_with
 from ..detectors.base import Detector
-from ..detectors.table import choose_detector, given_options
+from ..detectors.registry import choose_detector, given_options
 from ..engines.threads import Engine
-from ..errors import OptionError, naming
+from ..errors import OptionError, prefix_errors_with
 from ..findings.record import RunRecord
-from ..io import masks
-from ..io.selection import OpenedCube, ReadOptions
-from ..passes.model import Model, read_model
-from ..passes.prepare import prepare
-from ..passes.score_map import ScoreMap
-from ..passes.views.fit import AutoFit
-from .corrections import Corrections, accounted
+from ..io.layers import images
+from ..scene.request import OpenedCube, ReadOptions
+from ..detectors.model import Model, read_model
+from ..scene.prepare import prepare
+from ..detectors.score_map import ScoreMap
+from ..detectors.auto.fit import AutoFit
+from ..scene.corrections import Corrections, collect_repairs
 
 
 def choose_method(
@@ -45,13 +45,13 @@ class DetectionPlan:
 
     reading: ReadOptions
     method: Detector | Model
-    background: masks.Image | None = None
+    background: images.Image | None = None
     corrections: Corrections = field(default_factory=Corrections)
 
     @property
     def files(self) -> tuple[Path, ...]:
         """The inputs other than the cube."""
-        masks_given = (*masks.files_of(self.reading.truth), *masks.files_of(self.background))
+        masks_given = (*images.files_of(self.reading.truth), *images.files_of(self.background))
         return (*masks_given, *self.corrections.files, *self.method.files)
 
     def absolute(self) -> "DetectionPlan":
@@ -59,9 +59,9 @@ class DetectionPlan:
         method = self.method
         if isinstance(method, Model) and method.path:
             method = replace(method, path=method.path.resolve())
-        reading = replace(self.reading, truth=masks.absolute(self.reading.truth))
+        reading = replace(self.reading, truth=images.absolute(self.reading.truth))
         return DetectionPlan(
-            reading, method, masks.absolute(self.background), self.corrections.absolute()
+            reading, method, images.absolute(self.background), self.corrections.absolute()
         )
 
     def request(self) -> dict[str, object]:
@@ -86,7 +86,7 @@ class DetectionPlan:
         opened, excluded = opened.with_mask(self.corrections.exclude, "exclusion mask")
         opened, dead_values = self.corrections.applied(opened)
         cube = opened.cube
-        with naming(cube.name):
+        with prefix_errors_with(cube.name):
             if isinstance(method, Model):
                 wanted = method.preparation
                 scene = prepare(method.select_bands(cube), background, engine, wanted, excluded)
@@ -98,11 +98,11 @@ class DetectionPlan:
                 result = ScoreMap(scores, pixels_used=0)
                 settings = method.facts | {"model": str(method.path)}
             else:
-                method, cube = method.meet(cube)
+                method, cube = method.bind_to_cube(cube)
                 scene = prepare(cube, background, engine, method.preparation, excluded)
                 result = method.run(scene)
-                settings = method.settled(result)
-            screened, repairs = accounted(scene, dead_values)
+                settings = method.final_settings(result)
+            screened, repairs = collect_repairs(scene, dead_values)
         return RunRecord(
             whole=opened.whole,
             crop=opened.crop,

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._types import PathLike, Progress
-from ..detectors.search import Search, saved_background
+from ..detectors.search.detector import Search, saved_background
 from ..image.ranges import Bands, Crop
-from ..io import masks
-from ..io.selection import ReadOptions
-from ..passes.search.targets import Targets
-from .corrections import Corrections
+from ..io.layers import images
+from ..scene.request import ReadOptions
+from ..detectors.search.targets import Targets
+from ..scene.corrections import Corrections
 from .detect import carry_out
 from .detection import Detection
 from .plan import DetectionPlan
@@ -28,12 +28,12 @@ def search(
     nominal: str | None = None,
     trim: float | None = None,
     seed: int = 0,
-    exclude: masks.Image | None = None,
+    exclude: images.Image | None = None,
     dark: Any = None,
     white: Any = None,
     model: PathLike | None = None,
-    background: masks.Image | None = None,
-    truth: masks.Image | None = None,
+    background: images.Image | None = None,
+    truth: images.Image | None = None,
     crop: Crop | None = None,
     bands: Bands | None = None,
     variable: str | None = None,

@@ -14,7 +14,7 @@ from PIL import Image
 from scipy.io import loadmat, savemat
 
 from hsad.covariance.estimators import ESTIMATORS
-from hsad.detectors.table import DETECTORS
+from hsad.detectors.registry import DETECTORS
 from oracles import plain_rx, write_envi
 
 

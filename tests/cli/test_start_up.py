@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from hsad.covariance.estimators import ESTIMATORS
-from hsad.detectors.table import DETECTORS
+from hsad.detectors.registry import DETECTORS
 
 
 @pytest.mark.parametrize(

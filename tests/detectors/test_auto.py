@@ -10,9 +10,10 @@ from skimage.morphology import diameter_opening
 import hsad
 from hsad.covariance.fit import Sample
 from hsad.covariance.moments import Moments
-from hsad.passes.views import filters, opening
-from hsad.passes.views.recipe import Recipe
-from hsad.passes.views.spectral import SpectralModel, Units
+from hsad.detectors.auto import filters
+from hsad.detectors.auto import opening
+from hsad.detectors.auto.recipe import Recipe
+from hsad.detectors.auto.spectral import SpectralModel, Units
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +62,8 @@ def test_tiles_leave_no_seams(ground, monkeypatch, size):
     monkeypatch.setattr(
         hsad.Cube, "tiles", lambda c, side=1: hsad.image.arrays.split(c.shape, (13, 17), 221)
     )
-    monkeypatch.setattr("hsad.passes.view_maps._FILTER_TILE", 1)
-    monkeypatch.setattr("hsad.passes.view_maps._TILE_REACHES", 1)
+    monkeypatch.setattr("hsad.detectors.auto.view_maps._FILTER_TILE", 1)
+    monkeypatch.setattr("hsad.detectors.auto.view_maps._TILE_REACHES", 1)
     assert_allclose(hsad.detect(ground, max_size=size).scores, expected, rtol=1e-8)
 
 
@@ -117,7 +118,7 @@ def test_the_kernels_give_numpys_scores_on_any_tiling(ground, monkeypatch, bands
     image = ground[..., :bands].astype(np.int16)
     image[:9, :30] = -9999
     expected = hsad.detect(image).scores
-    monkeypatch.setattr("hsad.passes.view_maps.COMPILED_PIXELS", 0)
+    monkeypatch.setattr("hsad.detectors.auto.view_maps.COMPILED_PIXELS", 0)
     compiled = hsad.detect(image).scores
     assert_allclose(compiled, expected, rtol=1e-3)
     monkeypatch.setattr(
@@ -129,7 +130,7 @@ def test_the_kernels_give_numpys_scores_on_any_tiling(ground, monkeypatch, bands
 @pytest.mark.parametrize("name", ["abu-beach-1", "abu-urban-2", "pavia"])
 def test_single_precision_changes_no_ranking_that_matters(data, monkeypatch, name):
     double = hsad.detect(name)
-    monkeypatch.setattr("hsad.passes.view_maps.COMPILED_PIXELS", 0)
+    monkeypatch.setattr("hsad.detectors.auto.view_maps.COMPILED_PIXELS", 0)
     single = hsad.detect(name)
     assert abs(single.auc - double.auc) < 1e-5
     first, second = (

@@ -8,7 +8,7 @@ from sklearn.covariance import MinCovDet
 from sklearn.decomposition import PCA
 
 import hsad
-from hsad.detectors.table import DETECTORS
+from hsad.detectors.registry import DETECTORS
 from oracles import plain_rx, rx
 
 

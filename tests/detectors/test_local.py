@@ -9,7 +9,7 @@ from sklearn.covariance import LedoitWolf
 import hsad
 from hsad.covariance.estimators import ESTIMATORS, choose
 from hsad.covariance.spectrum import Spectrum
-from hsad.passes import ring_scores
+from hsad.detectors.local import ring_scores
 from oracles import plain_rx, ring_mask, rx
 
 pytestmark = pytest.mark.filterwarnings("ignore:A ring of")
@@ -142,7 +142,7 @@ def test_tiles_and_threads_do_not_matter(rng, monkeypatch, options):
     image = textured(rng, 23, 45, 12)
     expected = hsad.detect(image, window=(3, 7), **options).scores
     assert_array_equal(hsad.detect(image, window=(3, 7), jobs=1, **options).scores, expected)
-    monkeypatch.setattr("hsad.passes.windows.TILE_COLUMNS", 4)
+    monkeypatch.setattr("hsad.detectors.local.windows.TILE_COLUMNS", 4)
     assert_allclose(hsad.detect(image, window=(3, 7), **options).scores, expected, rtol=1e-9)
 
 

@@ -13,7 +13,7 @@ import hsad
 from evaluation.studies import search as search_study
 from hsad.covariance import SCOPE
 from hsad.covariance.task_radii import TASK_RADII
-from hsad.detectors.search import METHODS
+from hsad.detectors.search.detector import METHODS
 from hsad.errors import InputError, OptionError
 
 PLAIN = {"estimator": "sample", "screen": False}
@@ -36,7 +36,7 @@ def assert_equal_to_spectral_python(image, target):
 @pytest.mark.parametrize("large", [False, True])
 def test_ace_and_the_matched_filter_equal_spectral_pythons(image, target, large, monkeypatch):
     if large:
-        monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0)
+        monkeypatch.setattr("hsad.scene.prepared.LARGE_CUBE_VALUES", 0)
     assert_equal_to_spectral_python(image, target)
 
 

@@ -49,7 +49,7 @@ def test_streamed_files_equal_one_tile_in_memory(line, monkeypatch, options):
     with monkeypatch.context() as whole:
         whole.setattr(hsad.Cube, "tiles", lambda cube, side=1: [cube.region])
         expected = hsad.detect(line, jobs=1, **options).scores
-    monkeypatch.setattr("hsad.passes.prepare.KEEP_BYTES", 0)
+    monkeypatch.setattr("hsad.scene.prepare.KEEP_BYTES", 0)
     for name, write in FILES.items():
         write(line)
         assert len(hsad.read_cube(name).tiles()) > 1
@@ -67,7 +67,7 @@ def test_a_file_chunked_by_band_is_decompressed_once(line, monkeypatch, here):
         return part
 
     monkeypatch.setattr(DatasetArray, "__getitem__", counted)
-    monkeypatch.setattr("hsad.passes.prepare.KEEP_BYTES", 0)
+    monkeypatch.setattr("hsad.scene.prepare.KEEP_BYTES", 0)
     monkeypatch.setattr("hsad.image.cube._CHUNK_BYTES", 200_000)
     monkeypatch.setattr("tempfile.tempdir", str(here))
     assert_allclose(hsad.detect(cube).scores, expected, rtol=1e-8)

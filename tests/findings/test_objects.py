@@ -82,7 +82,7 @@ def test_a_summary_reads_little_of_a_large_file(rng, monkeypatch):
     image = rng.normal(size=(4000, 60, 4))
     run, source = hsad.detect(image, estimator="sample")._run, CountedReads(image)
     monkeypatch.setattr("hsad.findings.spectra._GAP_BYTES", 0)
-    monkeypatch.setattr("hsad.findings.listing._GLANCE_BYTES", image[:100].nbytes)
+    monkeypatch.setattr("hsad.findings.listing._READ_BUDGET", image[:100].nbytes)
     findings = Findings(replace(run, cube=hsad.Cube(source)), Decision())
     brief = summarise(findings)
     assert 50 < brief["objects_grouped"] < 150 < brief["object_count"] and source.lines < 600

@@ -19,7 +19,7 @@ from rasterio.transform import Affine
 
 import hsad
 from hsad.io.in_memory import from_array
-from hsad.io.masks import marked, read_image
+from hsad.io.layers.images import marked, read_image
 from oracles import rx
 
 pytestmark = [

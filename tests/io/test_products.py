@@ -14,7 +14,7 @@ from rasterio.warp import transform
 
 import hsad
 from hsad.image.arrays import read_all
-from hsad.io.masks import read_image
+from hsad.io.layers.images import read_image
 from oracles import plain_rx, rx, write_envi, write_raster
 
 pytestmark = pytest.mark.usefixtures("here")

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import hsad
-from hsad.io.selection import ReadOptions
+from hsad.scene.request import ReadOptions
 
 BACKWARDS = slice(None, None, -1)
 

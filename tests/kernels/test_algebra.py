@@ -12,8 +12,8 @@ from hsad.kernels import eigenvalues, tridiagonal
 from hsad.kernels.algebra import add_products, back_substitute, cholesky, squared_norm
 from hsad.kernels.simd import MOST_BANDS, workspace
 from hsad.kernels.tridiagonal import tridiagonalise
-from hsad.passes.background import Background
-from hsad.passes.tile_moments import tile_moments
+from hsad.detectors.background import Background
+from hsad.scene.tile_moments import tile_moments
 
 SIZES = [*range(1, 34), 47, 48, 49, 189]
 

@@ -7,14 +7,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hsad
-from hsad.passes.background import Background
+from hsad.detectors.background import Background
 from oracles import plain_rx, rx, write_envi
 
 
 @pytest.mark.parametrize("dtype", ["i1", "u1", "i2", ">i2", "u2", "i4", "u4", "i8", "u8"])
 @pytest.mark.parametrize("large", [False, True])
 def test_integers_over_their_whole_range(rng, monkeypatch, dtype, large):
-    monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0 if large else np.inf)
+    monkeypatch.setattr("hsad.scene.prepared.LARGE_CUBE_VALUES", 0 if large else np.inf)
     native = np.dtype(dtype).newbyteorder("=")
     limits = np.iinfo(native)
     image = rng.integers(limits.min, limits.max, (30, 41, 5), native, endpoint=True)
@@ -23,7 +23,7 @@ def test_integers_over_their_whole_range(rng, monkeypatch, dtype, large):
 
 @pytest.mark.parametrize("dtype", ["f2", ">f4", "f8", np.longdouble])
 def test_floats_of_every_kind(rng, monkeypatch, dtype):
-    monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0)
+    monkeypatch.setattr("hsad.scene.prepared.LARGE_CUBE_VALUES", 0)
     image = rng.normal(3, 1, (30, 41, 11)).astype(dtype)
     assert_allclose(rx(image), plain_rx(image.astype(float)), rtol=1e-9)
 
@@ -38,7 +38,7 @@ def test_kernels_for_large_cubes_equal_blas(rng, tmp_path, monkeypatch, bands, s
     extra = f"data gain values = {{{gains}}}\ndata offset values = 5\ndata ignore value = -9999"
     header = write_envi(tmp_path / "a.img", image, extra=extra)
     expected = hsad.detect(header, estimator=name).scores
-    monkeypatch.setattr("hsad.passes.scene.LARGE_CUBE_VALUES", 0)
+    monkeypatch.setattr("hsad.scene.prepared.LARGE_CUBE_VALUES", 0)
     assert_allclose(hsad.detect(header, estimator=name).scores, expected, rtol=1e-9)
 
 

@@ -18,7 +18,7 @@ ORACLES = [
 SCORE = """
 import numpy as np
 from hsad.kernels.target import TARGET
-from hsad.passes.background import Background
+from hsad.detectors.background import Background
 assert Background(np.zeros(2), np.eye(2)).score_compiled(np.array([[3.0, 4.0]])) == 25
 print(TARGET.lanes)
 """
@@ -45,10 +45,10 @@ def test_oracles_on_the_other_targets(name, tmp_path):
 @x86
 def test_a_large_16_bit_cube_without_avx():
     code = """
-import numpy as np, hsad, hsad.passes.scene
+import numpy as np, hsad, hsad.scene.prepared
 image = np.random.default_rng(0).integers(0, 4000, (30, 30, 20), np.int16)
 expected = hsad.detect(image, estimator="sample").scores
-hsad.passes.scene.LARGE_CUBE_VALUES = 0
+hsad.scene.prepared.LARGE_CUBE_VALUES = 0
 np.testing.assert_allclose(hsad.detect(image, estimator="sample").scores, expected, rtol=1e-9)
 """
     python("-c", code, variables={"NUMBA_ENABLE_AVX": "0"})

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hsad
 from evaluation.studies import defects
-from hsad.passes.prepare import check_pixels
+from hsad.scene.prepare import check_pixels
 from hsad.screening.faults.band_model import BandModel
 from hsad.screening.faults.robust import robust_deviation
 
@@ -207,7 +207,7 @@ def test_fewer_pixels_than_bands(screened):
 @pytest.mark.parametrize("sampled", [40_000, 2400])
 def test_any_tiling_and_any_detector_count_and_repair_alike(clean, rng, monkeypatch, sampled):
     monkeypatch.setattr("hsad.screening.sample.LEARNING_PIXELS", sampled)
-    monkeypatch.setattr("hsad.passes.scene._LEAST_SAMPLE", 0)
+    monkeypatch.setattr("hsad.scene.prepared._LEAST_SAMPLE", 0)
     image = clean.copy()
     defects.all_five(image, rng)
     image[12:14, 16:18, 40] += 3000  # an object in one band, across the corner of four tiles
@@ -217,7 +217,7 @@ def test_any_tiling_and_any_detector_count_and_repair_alike(clean, rng, monkeypa
         {"detector": "crd", "window": (1, 3), "screen": True},
     ]
     expected = [hsad.detect(image, **run) for run in runs]
-    monkeypatch.setattr("hsad.passes.prepare.KEEP_BYTES", 0)
+    monkeypatch.setattr("hsad.scene.prepare.KEEP_BYTES", 0)
     monkeypatch.setattr(
         hsad.Cube, "tiles", lambda c, side=1: hsad.image.arrays.split(c.shape, (13, 17), 221)
     )

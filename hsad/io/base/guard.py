@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...errors import HsadError, InputError, MissingFileError, naming
+from ...errors import HsadError, InputError, MissingFileError, prefix_errors_with
 
 _NOT_THE_FILE = {
     **dict.fromkeys((errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG), "Check the path."),
@@ -18,7 +18,7 @@ _NOT_THE_FILE = {
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Errors inside the block name ``path``. Parsers fail on bad bytes with every kind of error."""
-    with naming(path):
+    with prefix_errors_with(path):
         try:
             yield
         except HsadError:

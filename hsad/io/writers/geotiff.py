@@ -8,13 +8,13 @@ import numpy as np
 from ..._types import Numbers
 from ...image.georeference import Grid
 from ...image.sensor_models import ControlPoints, RationalPolynomials
-from .maps import Layer, setting_text
+from .maps import OutputMap, setting_text
 from .staging import Staging
 
 _BLOCK = 256
 
 
-def write_geotiff(layer: Layer, path: Path, staging: Staging) -> None:
+def write_geotiff(layer: OutputMap, path: Path, staging: Staging) -> None:
     """Built in memory, because GDAL does not always report a full disk."""
     from rasterio.io import MemoryFile
     from rasterio.shutil import copy
@@ -64,7 +64,7 @@ def _highest(image: Numbers, shape: tuple[int, int]) -> Numbers:
     return image.view(np.uint8) if is_mask else image
 
 
-def _placement(layer: Layer, grid: Grid | None) -> dict[str, Any]:
+def _placement(layer: OutputMap, grid: Grid | None) -> dict[str, Any]:
     """The georeference, as arguments of rasterio's."""
     from rasterio.control import GroundControlPoint
     from rasterio.transform import Affine

@@ -14,7 +14,7 @@ from .tables import csv_lines
 
 
 class GrowingNpy:
-    def __init__(self, path: Path, empty: maps.Layer) -> None:
+    def __init__(self, path: Path, empty: maps.OutputMap) -> None:
         self._path, self._rows, self._width = path, 0, empty.image.shape[1]
         with Staging() as staging:
             staging.write(path, self._header())
@@ -36,7 +36,7 @@ class GrowingNpy:
 
 
 class GrowingEnvi:
-    def __init__(self, path: Path, empty: maps.Layer) -> None:
+    def __init__(self, path: Path, empty: maps.OutputMap) -> None:
         self._path, self._data, self._rows = path, maps.envi_data_path(path), 0
         with Staging() as staging:
             maps.write_envi(empty, path, staging)

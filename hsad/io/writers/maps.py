@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._types import Numbers
-from ...errors import naming
+from ...errors import prefix_errors_with
 from ...image.georeference import Georeference, Grid, Swath
 from ..formats.envi import DATA_TYPES
 from .staging import Staging
@@ -17,7 +17,7 @@ MASK_NODATA = 255
 
 
 @dataclass(frozen=True)
-class Layer:
+class OutputMap:
     """Scores (float64, NaN where unscored) or a mask (uint8, `MASK_NODATA` there)."""
 
     name: str
@@ -61,12 +61,12 @@ class Layer:
         return table[np.isfinite(table).all(axis=1)].tolist()
 
 
-def write_npy(layer: Layer, path: Path, staging: Staging) -> None:
+def write_npy(layer: OutputMap, path: Path, staging: Staging) -> None:
     with staging.open(path) as file:
         np.save(file, layer.plain)
 
 
-def write_mat(layer: Layer, path: Path, staging: Staging) -> None:
+def write_mat(layer: OutputMap, path: Path, staging: Staging) -> None:
     from scipy.io import savemat
 
     with staging.open(path) as file:
@@ -81,7 +81,7 @@ def envi_data_path(header: Path) -> Path:
     )
 
 
-def write_envi(layer: Layer, path: Path, staging: Staging) -> None:
+def write_envi(layer: OutputMap, path: Path, staging: Staging) -> None:
     image, grid = layer.mapped()
     codes = {np.dtype(name): code for code, name in DATA_TYPES.items()}
     fields = {
@@ -100,7 +100,7 @@ def write_envi(layer: Layer, path: Path, staging: Staging) -> None:
     if grid:
         from ..formats.map_info import from_grid
 
-        with naming(path):
+        with prefix_errors_with(path):
             fields |= {key: "{" + value + "}" for key, value in from_grid(grid).items()}
     elif points := layer.tie_points():
         lines = (f"{column + 1}, {row + 1}, {lat}, {lon}" for row, column, lon, lat in points)

@@ -1,0 +1,1 @@
+"""The default detector. Whole cubes and the line scanner share its parts."""

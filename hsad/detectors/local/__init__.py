@@ -1,0 +1,1 @@
+"""Detectors that compare each pixel with the ring around it."""

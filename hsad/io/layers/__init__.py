@@ -1,0 +1,1 @@
+"""Images that are laid on a cube: labels, masks and stored score maps."""

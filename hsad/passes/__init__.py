@@ -1,1 +1,0 @@
-"""Streaming a scene: moments, pixel maps, windows, components and saved models."""

@@ -1,0 +1,1 @@
+"""Detection on lines as they arrive."""

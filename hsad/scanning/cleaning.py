@@ -1,0 +1,70 @@
+"""Screening for a scan: learnt now and then from the latest lines, and applied to every block."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from .._types import Bools, Numbers
+from ..engines.threads import Engine
+from ..image.cube import Cube
+from ..scene.prepare import check_pixels
+from ..screening.faults.lines import SUSPECT, LineFaults, faults_along
+from ..screening.faults.pixels import PixelSample
+from ..screening.mending import MendedSource, Mender, Repairs
+from ..screening.sample import Lattice, Sampler, only_bands
+from ..screening.screen import screen, worth_mending
+from ..screening.survey import survey
+from ..screening.tally import tally_tile
+
+_CHECKED_COLUMNS = 24
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    """What is wrong with the sensor's lines at present."""
+
+    dropped: dict[int, str]
+    fills: tuple[float, ...]
+    mender: Mender | None
+    notes: tuple[str, ...]
+    lines: int
+    """How many lines with data it was learnt from."""
+
+    @staticmethod
+    def learn(lines: Cube, screening: bool, keep_bands: bool, compiled: bool) -> "Cleaner":
+        """Raises `UnusableError` if the lines hold nothing to score."""
+        if screening:
+            screened = screen(lines, Engine(), keep_bands, check_pixels if compiled else None)
+            cube, fills, mender = screened.cube, screened.fills, screened.mender
+        else:
+            no_sample = partial(Sampler, lines.shape, Lattice.over(lines.shape, 1))
+            surveyed = survey(lines, Engine(), no_sample, keep_bands=keep_bands)
+            cube, fills, mender = surveyed.cube, surveyed.fills, None
+        if mender and mender.stripes and mender.stripes.axis == 0:  # those lines have gone by
+            mender = replace(mender, stripes=None)
+        count = int(np.count_nonzero(cube.usable.any(axis=1)))
+        return Cleaner(dict(cube.dropped), fills, mender, cube.notes, count)
+
+    def cleaned(self, lines: Cube, own: slice) -> tuple[Numbers, Bools, Repairs]:
+        """Some of the lines on the bands in use, their valid pixels, and what was repaired."""
+        lines = replace(lines, dropped=self.dropped)
+        valid, gappy, _ = tally_tile(lines, self.fills)
+        if self.mender is None:
+            return only_bands(lines.stored()[own], lines.bands), valid[own], Counter()
+        faults = LineFaults(self._lost_bands(lines, valid, self.mender), self.mender.faults.columns)
+        gappy = worth_mending(gappy, valid)
+        lines, mender = replace(lines, valid=valid | gappy), replace(self.mender, faults=faults)
+        values, repairs = MendedSource(lines, mender, gappy, (own, lines.region[1])).read()
+        return only_bands(values, lines.bands), lines.usable[own], repairs
+
+    @staticmethod
+    def _lost_bands(lines: Cube, valid: Bools, mender: Mender) -> Bools:
+        """The faulty bands of each line, by a few of its pixels."""
+        checked = np.arange(lines.shape[1]) % max(lines.shape[1] // _CHECKED_COLUMNS, 1) == 0
+        rows, columns = np.nonzero(valid & checked & ~mender.faults.columns.any(axis=1))
+        values = only_bands(lines.stored()[rows, columns], lines.bands)
+        sample = PixelSample(lines.shape[:2], rows, columns, values)
+        sample = sample.holding(mender.evened(sample))
+        return faults_along(sample, mender.model, mender.model.suspects(sample.values, SUSPECT), 0)

@@ -1,0 +1,92 @@
+"""`auto`'s spatial views over a sliding stretch of lines."""
+
+import numpy as np
+
+from .._types import Bools, Floats, Numbers
+from ..detectors.auto import contrast
+from ..detectors.auto import filters
+from ..detectors.auto.recipe import VIEWS, Recipe
+from ..detectors.auto.spectral import LENGTHS, Measurer
+
+LOOK_AHEAD = 8
+"""Lines of finished contrast that the filters see beyond the last line that is scored."""
+
+
+class SpatialContext:
+    """Lines come in measured, wait ``size`` lines for their contrast, and then for the filters."""
+
+    def __init__(self, width: int, size: int, compiled: bool) -> None:
+        self._size, self._compiled = size, compiled
+        self._dtype = np.float32 if compiled else np.float64
+        # The lines whose contrast is not complete.
+        self._values: Numbers | None = None
+        self._measurer: Measurer | None = None
+        self._valid = np.zeros((0, width), bool)
+        self._features = np.zeros((0, 0, width), self._dtype)
+        self._lengths = np.zeros((LENGTHS, 0, width), self._dtype)
+        self._totals = np.zeros((0, 4, width), self._dtype)
+        # The raw views of the lines before those, of which the first few have been scored.
+        self._raw = np.zeros((len(VIEWS), 0, width), self._dtype)
+        self._scored = 0
+
+    @property
+    def waiting(self) -> int:
+        """How many of the latest lines must be given again if the bands change."""
+        return len(self._valid)
+
+    def restate(self, values: Numbers, valid: Bools) -> None:
+        """Replace the waiting lines' pixels by the same on other bands."""
+        self._values, self._measurer = np.where(valid[..., None], values, 0), None
+
+    def add(self, values: Numbers, valid: Bools, measurer: Measurer | None) -> None:
+        """Take in lines. Without a measurer, none of their pixels can be scored."""
+        first, (rows, width) = self.waiting, valid.shape
+        if measurer is None:
+            valid, measures = np.zeros_like(valid), np.zeros((rows, LENGTHS, width), self._dtype)
+        else:
+            measures = measurer.by_row(values, valid).astype(self._dtype, copy=False)
+        features = measures[:, LENGTHS:]
+        before = self._features
+        if measurer is not self._measurer or before.shape[1] != features.shape[1]:
+            # Distances mean nothing between the components of two backgrounds.
+            before = np.zeros((first, *features.shape[1:]), self._dtype)
+            if measurer is not None and self._values is not None and self._valid.any():
+                before[:] = measurer.features(self._values, self._valid)
+        self._features = np.concatenate([before, features])
+        self._valid = np.concatenate([self._valid, valid])
+        self._lengths = np.hstack([self._lengths, np.moveaxis(measures[:, :LENGTHS], 1, 0)])
+        self._totals = np.concatenate([self._totals, np.zeros((rows, 4, width), self._dtype)])
+        if (
+            rows < self._size
+            and self._values is not None
+            and self._values.shape[1:] == values.shape[1:]
+        ):
+            values = np.concatenate([self._values, values])
+        self._values, self._measurer = values[-self._size :], measurer
+        contrast.add_closeness(
+            self._features, self._valid, self._size, first, self._totals, self._compiled
+        )
+        self._complete(max(self.waiting - self._size, 0))
+
+    def narrow_by_column(self) -> Floats:
+        """The least narrow length down each column of the waiting lines, or NaN for no data."""
+        return np.fmin.reduce(np.where(self._valid, self._lengths[0], np.nan), initial=np.nan)
+
+    def views(self, last: bool) -> tuple[Floats, slice]:
+        """Filtered views, and those of their rows that are now final."""
+        if last:
+            self._complete(self.waiting)
+        rows = self._raw.shape[1]
+        final = slice(self._scored, rows if last else max(rows - LOOK_AHEAD, self._scored))
+        views = filters.filtered(self._raw, self._size, Recipe()) if rows else self._raw
+        kept = max(final.stop - self._size, 0)
+        self._raw, self._scored = self._raw[:, kept:], final.stop - kept
+        return views, final
+
+    def _complete(self, count: int) -> None:
+        spatial = contrast.contrasts(self._features[:count], self._totals[:count])
+        raw = np.concatenate([spatial, self._lengths[:, :count]])
+        raw[:, ~self._valid[:count]] = np.nan
+        self._raw = np.hstack([self._raw, raw])
+        self._features, self._valid = self._features[count:], self._valid[count:]
+        self._lengths, self._totals = self._lengths[:, count:], self._totals[count:]

@@ -1,1 +1,0 @@
-"""Detection on lines as they arrive: `hsad.LineScanner`, and what `hsad stream` adds to it."""
