@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from . import covariance, datasets
     from .image.cube import Cube
     from .io.readers import read_cube
+    from .scanning.scanner import LineScanner
     from .workflows.detect import detect
     from .workflows.detection import Detection
     from .workflows.evaluate import evaluate
-    from .scanning.scanner import LineScanner
     from .workflows.search import search
 
 __all__ = [

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 from .errors import OptionError
+from .notes import option
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Switch(Option):
 
     def checked(self, name: str, value: Any) -> bool:
         if not isinstance(value, bool):
-            raise OptionError(f"{flag(name)} is true or false; got {value!r}.")
+            raise OptionError(f"{option(name)} is true or false; got {value!r}.")
         return value
 
 
@@ -61,10 +62,10 @@ class Whole(Option):
     def checked(self, name: str, value: Any) -> int:
         if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < self.least:
             raise OptionError(
-                f"{flag(name)} is a whole number from {self.least} up; got {value!r}."
+                f"{option(name)} is a whole number from {self.least} up; got {value!r}."
             )
         if int(value) > self.most:
-            raise OptionError(f"{flag(name)} is at most {self.most}; got {value}.")
+            raise OptionError(f"{option(name)} is at most {self.most}; got {value}.")
         return int(value)
 
 
@@ -76,7 +77,7 @@ class Number(Option):
 class Positive(Number):
     def checked(self, name: str, value: Any) -> Any:
         if not (isinstance(value, Real) and 0 < float(value) < inf):
-            raise OptionError(f"{flag(name)} is a positive, finite number; got {value!r}.")
+            raise OptionError(f"{option(name)} is a positive, finite number; got {value!r}.")
         return value
 
 
@@ -84,14 +85,14 @@ class Fraction(Number):
     def checked(self, name: str, value: Any) -> Any:
         if not (isinstance(value, Real) and 0 <= float(value) < 1):
             raise OptionError(
-                f"{flag(name)} is a fraction from 0 up to, but not including, 1; got {value!r}."
+                f"{option(name)} is a fraction from 0 up to, but not including, 1; got {value!r}."
             )
         return value
 
 
-def declare(option: Option, default: Any = None, *, group: str | None = None) -> Any:
+def declare(kind: Option, default: Any = None, *, group: str | None = None) -> Any:
     """A dataclass field that is an option. ``group`` moves it to another heading of --help."""
-    return field(default=default, metadata={"option": option, "group": group})
+    return field(default=default, metadata={"option": kind, "group": group})
 
 
 @dataclass(frozen=True)
@@ -118,8 +119,3 @@ def check_options(record: Any) -> None:
         value = getattr(record, name)
         if value is not None:
             object.__setattr__(record, name, declared.option.checked(name, value))
-
-
-def flag(name: str) -> str:
-    """An option's name as the command line spells it."""
-    return "--" + name.replace("_", "-")

@@ -10,14 +10,14 @@ from evaluation.common import parser, print_table, scene_names
 from evaluation.studies.implants import CASES, trials
 from hsad._types import Bools, Floats
 from hsad.detectors.auto.detector import Auto
-from hsad.engines.opening import open_engine
-from hsad.findings.roc import Roc, objects_before_five_false
-from hsad.io.in_memory import from_array
-from hsad.scene.prepare import prepare
-from hsad.detectors.auto.view_maps import view_maps
 from hsad.detectors.auto.pooling import Scaling, pooled
 from hsad.detectors.auto.recipe import VIEWS, Recipe
 from hsad.detectors.auto.spectral import SpectralModel
+from hsad.detectors.auto.view_maps import view_maps
+from hsad.engines.opening import open_engine
+from hsad.findings.roc import Roc, objects_before_five_false
+from hsad.scene.opening import open_scene
+from hsad.scene.prepare import prepare
 
 SIZE = 15
 DEFAULT = Recipe()
@@ -48,7 +48,7 @@ def measure(image: Floats, labels: Bools, counted: Bools, recipes: list[Recipe])
     """For each recipe: AUC, detection rate at 1 % false alarms, and objects before five false."""
     results, last = [], None
     with open_engine() as engine:
-        scene = prepare(from_array(image), None, engine, Auto().preparation)
+        scene = prepare(open_scene(image), engine, Auto().preparation)
         sample = scene.sample()
         for recipe in recipes:
             if replace(recipe, weights=()) != last:

@@ -12,6 +12,7 @@ import click
 
 from .._version import __version__
 from ..errors import HsadError, OptionError
+from ..notes import writing_for
 
 __all__ = ["main"]
 
@@ -55,7 +56,8 @@ def _top() -> None:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and give its exit status: 0 done, 1 bad input, 2 bad usage."""
     try:
-        _top.main(arguments, "hsad", standalone_mode=False)
+        with writing_for("command"):
+            _top.main(arguments, "hsad", standalone_mode=False)
     except SystemExit as done:
         return int(done.code or 0)
     except click.ClickException as error:

@@ -7,10 +7,10 @@ from pathlib import Path
 from ..errors import OptionError
 from ..findings.summary import Summary, counted
 from ..io.folders import cubes_in
-from ..workflows.campaign import Campaign, Failure, Finished
-from ..workflows.outputs import Outputs
-from ..workflows.plan import DetectionPlan
+from ..workflows.campaign import Campaign, Failure
 from ..workflows.ranking import Ranking
+from ..workflows.receipts import Finished
+from ..workflows.run import Plan
 from . import console
 from .options import EngineOptions
 from .summary import object_cells, print_objects
@@ -19,9 +19,8 @@ _SHOWN = 5
 
 
 def run_campaign(
-    plan: DetectionPlan,
+    plan: Plan,
     cubes: Sequence[str],
-    outputs: Outputs,
     folder: Path,
     engine_options: EngineOptions,
     as_json: bool,
@@ -33,7 +32,7 @@ def run_campaign(
         files += map(str, cubes_in(Path(cube))) if os.path.isdir(cube) else [cube]
     results: list[Summary] = []
     failures: list[Failure] = []
-    campaign = Campaign(plan, outputs, folder)
+    campaign = Campaign(plan, folder)
     ranking = campaign.begin(files)
     with engine_options.open() as engine:
         for outcome in campaign.run(files, engine):

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._options import Option, Switch, declare
+from ..detectors.base import Method
 from ..errors import OptionError
-from ..findings.listing import Findings
 from ..findings.summary import summarise
 from ..findings.thresholds import Decision
-from ..detectors.model import Model
+from ..scene.request import SceneRequest
 from ..workflows.outputs import Outputs, optional_path
-from ..workflows.plan import DetectionPlan
+from ..workflows.run import Plan
 from .campaign import run_campaign
 from .options import ENGINE, JSON, EngineOptions
 from .parsing import Files, Given, parameters, take
@@ -37,7 +37,7 @@ class OutputOptions:
     figure: str | None = declare(Option("FILE", "A figure as .png, .pdf or .svg."))
     mask_output: str | None = declare(Option("FILE", "The flagged pixels as a map."))
     save_model: str | None = declare(
-        Option("FILE", "Save the background, and the threshold if one is set.")
+        Option("FILE", "Save the background, and any threshold. Without --detector, that of RX.")
     )
     output_dir: str | None = declare(
         Option(
@@ -51,33 +51,29 @@ class OutputOptions:
 DELIVERY = [*parameters(Decision, "Decisions"), *parameters(OutputOptions, "Output"), JSON, *ENGINE]
 
 
-def deliver(plan: DetectionPlan, cubes: Sequence[str], given: Given) -> None:
-    """Run, write and print, as the `DELIVERY` options ask."""
+def deliver(method: Method, cubes: Sequence[str], given: Given) -> None:
+    """Run, write and print, as the `SCENE` and `DELIVERY` options ask."""
     asked, engine_options = take(OutputOptions, given), take(EngineOptions, given)
     names, folder, as_json = list(asked.output), asked.output_dir, bool(given.get("as_json"))
-    decision = take(Decision, given)
-    decision.fixed_level(plan.method if isinstance(plan.method, Model) else None)  # fail early
+    request, decision = take(SceneRequest, given), take(Decision, given)
     folders = [name for name in names if _names_folder(name, len(cubes) > 1)]
     if folders and folder is None:
         folder = folders[0]
         names.remove(folder)
     if folder is not None:
-        patterns = _outputs(_as_patterns(asked, names), decision)
-        run_campaign(plan, cubes, patterns, Path(folder), engine_options, as_json)
+        plan = Plan(request, method, _outputs(_as_patterns(asked, names), decision))
+        run_campaign(plan, cubes, Path(folder), engine_options, as_json)
         return
     if len(cubes) > 1:
         raise OptionError(f"There are {len(cubes)} cubes. Give --output-dir DIR for their maps.")
 
-    outputs = _outputs(asked, decision)
+    plan = Plan(request, method, _outputs(asked, decision))
     opened = plan.open(cubes[0])
-    outputs.check(opened.cube, [*opened.cube.files, *plan.files, *outputs.library_files])
-    namer = outputs.namer(opened.cube)
     with engine_options.open() as engine:
-        findings = Findings(plan.run(opened, engine), decision, engine, namer)
-        outputs.write(findings)
+        findings = plan.run(opened, engine)
         summary = summarise(findings)
-    summary["outputs"] = [str(path) for path in outputs.targets]
-    print_summary(summary, findings, outputs, as_json)
+    summary["outputs"] = [str(path) for path in plan.outputs.targets]
+    print_summary(summary, findings, plan.outputs, as_json)
 
 
 def _outputs(asked: OutputOptions, decision: Decision) -> Outputs:

@@ -24,7 +24,7 @@ def demo(folder: Path) -> None:
 
     cube, scene = simulate(), folder / "simulated.mat"
     make_folder(folder)
-    check_targets([scene], [])
+    check_targets([scene])
     bands = {"wavelengths": cube.wavelengths, "wavelength_units": "nm"}
     with Staging() as staging, staging.open(scene) as file:
         savemat(file, {"data": cube.stored(), "map": cube.labels, **bands})

@@ -6,24 +6,24 @@ from typing import Any
 import click
 
 from .._options import Option
-from ..detectors.registry import OPTIONS
-from ..errors import OptionError
-from ..scene.request import ReadOptions
-from ..scene.corrections import Corrections
-from ..workflows.outputs import NO_MODEL
-from ..workflows.plan import DetectionPlan, choose_method
+from ..detectors.registry import OPTIONS, choose_method
+from ..workflows.outputs import no_model
+from . import console
 from .delivery import DELIVERY, deliver
 from .detector_options import detector_parameters
-from .options import BACKGROUND, CORRECTIONS, READING
-from .parsing import command, parameter, take
+from .options import SCENE
+from .parsing import command, parameter
+
+_SAVES_RX = (
+    "Note: --save-model alone uses global RX, not auto, which is the default otherwise. "
+    "Add --detector auto to score by auto and save its model."
+)
 
 
 @command(
     click.Argument(["cubes"], nargs=-1, required=True, metavar="CUBE..."),
-    *READING,
+    *SCENE,
     *detector_parameters(),
-    *CORRECTIONS,
-    BACKGROUND,
     parameter(
         "model", Option("FILE", "Score against a model saved by --save-model."), "Background"
     ),
@@ -37,11 +37,10 @@ from .parsing import command, parameter, take
 def detect(cubes: Sequence[str], detector: str | None, **given: Any) -> None:
     """A CUBE is a file, a folder of bands, or a name from the catalogue."""
     if given["save_model"] and not given["model"]:
+        if not (detector or given["estimator"] or given["window"]):
+            console.warn(_SAVES_RX)
         detector = detector or "rx"
         if detector.lower() not in ("rx", "auto") or given["window"] or given["components"]:
-            raise OptionError(NO_MODEL)
+            raise no_model()
     method = choose_method(given["model"], detector, **{name: given[name] for name in OPTIONS})
-    plan = DetectionPlan(
-        take(ReadOptions, given), method, given["background"], take(Corrections, given)
-    )
-    deliver(plan, cubes, given)
+    deliver(method, cubes, given)

@@ -10,6 +10,7 @@ import click
 from .._options import Number, Option, declare
 from ..errors import OptionError
 from ..findings.roc import MEASURES
+from ..notes import writing_for
 from ..report.tables import Table, check_measure
 from ..workflows.evaluate import plan, run_batch
 from ..workflows.evaluation import check_tables, write_tables
@@ -58,10 +59,11 @@ def evaluate(scenes: Sequence[str], as_json: bool | None, **given: Any) -> None:
     groups = [*asked.detectors, *map(_stored_maps, asked.scores)]
     specs, batch = plan(scenes, groups or None, asked.estimator, asked.crop_objects)
     paths = [Path(name) for name in asked.output]
-    check_tables(paths, batch.inputs)
+    check_tables(paths, batch.manifest)
     maps = None if asked.maps is None else Path(asked.maps)
     pictures = any(path.suffix.lower() == ".html" for path in paths)
-    with take(EngineOptions, given).open() as engine:
+    # Here a scene's or a detector's options can be given only in a suite or a line-up.
+    with take(EngineOptions, given).open() as engine, writing_for("toml"):
         run_batch(specs, batch, engine, maps, pictures)
 
     if as_json:

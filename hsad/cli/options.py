@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from .._options import Option, Switch, Whole, declare
 from ..engines.opening import open_engine
 from ..engines.threads import Engine
-from ..scene.request import ReadOptions
-from ..scene.corrections import Corrections
+from ..scene.request import SceneRequest
 from . import console
 from .parsing import parameter, parameters
 
@@ -28,10 +27,6 @@ class EngineOptions:
             yield engine
 
 
-READING = parameters(ReadOptions, "Input")
-CORRECTIONS = parameters(Corrections, "Screening")
+SCENE = parameters(SceneRequest, "Input")
 ENGINE = parameters(EngineOptions, "Engine")
 JSON = parameter("as_json", Switch("Print one JSON value instead of the summary."), "Output")
-BACKGROUND = parameter(
-    "background", Option("MASK", "Fit only where this mask is nonzero."), "Background"
-)

@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from .._options import Option, Switch, flag, options_of
+from .._options import Option, Switch, options_of
+from ..notes import flag
 
 Record = TypeVar("Record")
 Given = Mapping[str, Any]

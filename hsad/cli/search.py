@@ -8,13 +8,10 @@ import click
 
 from .._options import Option, declare, options_of
 from ..detectors.search.detector import Search, saved_background
-from ..errors import OptionError
-from ..scene.request import ReadOptions
 from ..detectors.search.targets import Targets
-from ..scene.corrections import Corrections
-from ..workflows.plan import DetectionPlan
+from ..errors import OptionError
 from .delivery import DELIVERY, deliver
-from .options import BACKGROUND, CORRECTIONS, READING
+from .options import SCENE
 from .parsing import Repeated, command, parameter, parameters, take
 
 
@@ -47,14 +44,12 @@ _MORE_HELP = {
 
 @command(
     click.Argument(["cubes"], nargs=-1, required=True, metavar="CUBE..."),
-    *READING,
+    *SCENE,
     *parameters(TargetOptions, "Target"),
     *(
         parameter(name, it.option, it.group or "Target", it.option.help + _MORE_HELP.get(name, ""))
         for name, it in _OPTIONS.items()
     ),
-    *CORRECTIONS,
-    BACKGROUND,
     parameter("model", Option("FILE", "A background that global RX saved."), "Background"),
     *(option for option in DELIVERY if option.name != "save_model"),
     examples=[
@@ -71,7 +66,4 @@ def search(cubes: Sequence[str], **given: Any) -> None:
     options = {name: given[name] for name in _OPTIONS if given[name] is not None}
     targets = Targets.of(asked.target, asked.like)
     detector = Search(targets=targets, model=saved_background(given["model"]), **options)
-    plan = DetectionPlan(
-        take(ReadOptions, given), detector, given["background"], take(Corrections, given)
-    )
-    deliver(plan, cubes, given)
+    deliver(detector, cubes, given)

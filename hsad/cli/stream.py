@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Any, cast
@@ -15,14 +15,13 @@ from typing import Any, cast
 import click
 
 from .._options import Number, Option, Switch, TextOrNumber, declare
-from ..datasets.catalogue import locate
 from ..errors import InputError, OptionError
 from ..findings.objects import DetectedObject, object_row
 from ..io.line_feeds import Followed, LineFeed, Piped, Replay
-from ..scene.request import ReadOptions
 from ..io.writers.tables import to_json
-from ..scene.corrections import Corrections
 from ..scanning.scanner import ScannerOptions
+from ..scene.opening import OpenedScene, open_scene
+from ..scene.request import SceneRequest
 from ..workflows.stream import THRESHOLD, Stream, stream_level
 from . import console
 from .parsing import Files, command, parameter, parameters, take
@@ -52,9 +51,8 @@ class StreamOptions:
 @command(
     click.Argument(["cube"], metavar="CUBE"),
     *parameters(StreamOptions, "Input"),
-    *parameters(ReadOptions, "Input", without=["truth"]),
+    *parameters(SceneRequest, "Input", without=["truth", "exclude", "background"]),
     *parameters(ScannerOptions, "Detector"),
-    *parameters(Corrections, "Screening", without=["exclude"]),
     parameter("as_json", Switch("Print each object as a line of JSON."), "Output"),
     examples=[
         "hsad stream scan.hdr -o scores.npy -o objects.csv",
@@ -66,9 +64,8 @@ def stream(cube: str, as_json: bool | None, **given: Any) -> None:
     """The CUBE is replayed or followed. For raw lines on standard input, give - and --header."""
     asked, settings = take(StreamOptions, given), take(ScannerOptions, given).settings()
     level = stream_level(asked.threshold, settings)
-    feed = _feed(cube, asked, take(ReadOptions, given))
-    outputs = [Path(name) for name in asked.output]
-    running = Stream(feed.line_template, take(Corrections, given), settings, level, outputs)
+    feed, opened = _feed(cube, asked, take(SceneRequest, given))
+    running = Stream(opened, settings, level, [Path(name) for name in asked.output])
     display = _Display(feed, running, bool(as_json))
     interrupted = False
     try:
@@ -89,15 +86,19 @@ def stream(cube: str, as_json: bool | None, **given: Any) -> None:
     display.sum_up(level)
     if interrupted:
         raise KeyboardInterrupt
+    name = "Standard input" if cube == "-" else cube
     if not running.lines:
-        raise InputError(f"{'Standard input' if cube == '-' else cube} gave no whole line.")
+        raise InputError(f"{name} gave no whole line.")
+    if running.scan.failure:
+        raise InputError(f"{name}: {running.scan.failure}")
 
 
-def _feed(cube: str, asked: StreamOptions, reading: ReadOptions) -> LineFeed:
+def _feed(cube: str, asked: StreamOptions, request: SceneRequest) -> tuple[LineFeed, OpenedScene]:
     header = Path(asked.header) if asked.header else None
     if cube != "-" and not (asked.follow or header):
-        return Replay(reading.open(locate(cube)).cube)
-    if reading.crop or reading.variable or reading.shape:
+        opened = open_scene(cube, request)
+        return Replay(opened.cube), opened
+    if request.crop or request.variable or request.shape:
         raise OptionError("--crop, --variable and --shape are for a finished cube. Leave them out.")
     if not asked.idle >= 0:
         raise OptionError(f"--idle is a number of seconds, or inf; got {asked.idle}.")
@@ -108,8 +109,7 @@ def _feed(cube: str, asked: StreamOptions, reading: ReadOptions) -> LineFeed:
         raise OptionError("Lines on standard input need --header FILE, an ENVI header for them.")
     else:
         feed = Piped(cast(BufferedIOBase, sys.stdin.buffer), header)
-    feed.line_template = replace(reading.open(feed.line_template).cube, georeference=feed.line_template.georeference)
-    return feed
+    return feed, open_scene(feed.line_template, request)
 
 
 @contextmanager
@@ -165,7 +165,7 @@ class _Display:
 
     def sum_up(self, level: float) -> None:
         for note in (*self._running.scan.notes, *self._feed.notes):
-            if note not in self._noted:
+            if note not in (*self._noted, self._running.scan.failure):
                 console.warn(f"Note: {note}")
         rate = self._running.lines / (time.monotonic() - self._started)
         console.warn(f"{self._figures(rate)} above {level:g}.")

@@ -107,6 +107,13 @@ def locate(source: Any) -> Any:
     return fetch(name) if knows(name) and not os.path.isfile(name) else Path(name)
 
 
+def on_disk(source: Any) -> Any:
+    """`locate`, without a download or a check. None for a scene that is not here yet."""
+    if not isinstance(source, str | os.PathLike) or os.path.isfile(source):
+        return source
+    return entry(os.fspath(source)).on_disk() if knows(os.fspath(source)) else source
+
+
 def load(name: str) -> Cube:
     """A scene with its labels, fetched if need be."""
     return read_cube(fetch(name))

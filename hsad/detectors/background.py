@@ -9,7 +9,9 @@ import numpy as np
 
 from .._types import Floats, Numbers
 from ..image.cube import Cube
+from ..scene.prepared import PreparedScene
 from ..scene.tile_moments import long_blocks
+from .score_map import StoredArrays
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,12 @@ class Background:
         whitening.whitened_squares(simd.readable(pixels), self.mean, self._packed, gaps, scores)
         return scores
 
+    def score_scene(self, scene: PreparedScene) -> Floats:
+        """One pass for every pixel's score."""
+        if scene.large:
+            return scene.pieced(scene.map_tiles("Scoring", self.score_tile))
+        return scene.map_pixels(self.score)
+
     def score_tile(self, tile: Cube) -> Floats:
         """A tile's scores by that kernel, which reads pixels as stored unless they need scaling."""
         image, bands = np.full(tile.shape[:2], np.nan), tile.bands
@@ -57,6 +65,17 @@ class Background:
             pixels = stored if plain else tile.scaled(stored, bands)
             image[region][chosen] = self.score_compiled(pixels)
         return image
+
+    def mean_and_covariance(self) -> tuple[Floats, Floats]:
+        half = np.linalg.pinv(self.triangle)
+        return self.mean, half @ half.T
+
+    def arrays(self) -> dict[str, Any]:
+        return {"mean": self.mean, "whitener": self.triangle}
+
+    @staticmethod
+    def from_arrays(stored: StoredArrays, bands: int) -> "Background":
+        return Background(stored.take("mean", bands), stored.take("whitener", bands, bands))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Without the packed triangle, whose layout suits only this processor.

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, ClassVar, Self, cast
 
 from .._options import (
@@ -21,12 +20,14 @@ from .._options import (
 from ..covariance.estimators import ESTIMATORS, RADIUS_RULES, Estimator, choose
 from ..covariance.fit import Fit
 from ..errors import OptionError
-from ..image.cube import Cube
 from ..image.ranges import parse_pair
-from . import fitting
+from ..io.manifest import Manifest
+from ..notes import option
 from ..scene.components import reduced
+from ..scene.opening import OpenedScene
 from ..scene.prepare import Preparation
 from ..scene.prepared import PreparedScene
+from . import fitting
 from .score_map import ScoreMap, Settings
 
 
@@ -45,8 +46,37 @@ WINDOW = Window("INNER,OUTER", "Odd widths of a sliding ring.")
 ESTIMATOR = Option("NAME", f"The covariance: {', '.join(ESTIMATORS)}.")
 
 
+class Method(ABC):
+    """What gives scores: a detector, or a saved model."""
+
+    @property
+    @abstractmethod
+    def preparation(self) -> Preparation:
+        """What it wants from the first reading of a cube."""
+
+    @property
+    def manifest(self) -> Manifest:
+        """The files that it reads."""
+        return Manifest()
+
+    def bind_to_scene(self, opened: OpenedScene) -> tuple[Self, OpenedScene]:
+        """The method for this scene, and the scene on the bands that it can use. Reads no pixel."""
+        return self, opened
+
+    @abstractmethod
+    def run(self, scene: PreparedScene) -> ScoreMap: ...
+
+    @abstractmethod
+    def settings(self) -> Settings:
+        """The options that give this method, without those left unset."""
+
+    def final_settings(self, result: ScoreMap) -> Settings:
+        """The settings, with what the run chose."""
+        return self.settings() | result.chosen
+
+
 @dataclass(frozen=True, kw_only=True)
-class Detector(ABC):
+class Detector(Method):
     """Everything that decides the scores, apart from the data."""
 
     name: ClassVar[str]
@@ -68,7 +98,10 @@ class Detector(ABC):
     def __post_init__(self) -> None:
         check_options(self)
         if self.noise_whitened and not self.components:
-            raise OptionError("--noise-whitened says which components to keep. Add --components K.")
+            raise OptionError(
+                f"{option('noise_whitened')} says which components to keep. Add "
+                f"{option('components')}."
+            )
 
     @property
     def screens(self) -> bool:
@@ -76,17 +109,7 @@ class Detector(ABC):
 
     @property
     def preparation(self) -> Preparation:
-        """What it wants from the first reading of a cube."""
         return Preparation(screen=self.screens, moments=bool(self.components))
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        """The files that it reads, which no output may replace."""
-        return ()
-
-    def bind_to_cube(self, cube: Cube) -> tuple[Self, Cube]:
-        """The detector for this cube, and the cube on the bands that it can use. Reads no pixel."""
-        return self, cube
 
     @abstractmethod
     def score(self, scene: PreparedScene) -> ScoreMap:
@@ -97,10 +120,9 @@ class Detector(ABC):
         if not self.components:
             return self.score(scene)
         result = self.score(reduced(scene, self.components, self.noise_whitened))
-        return replace(result, background=None, auto=None)
+        return replace(result, fit=None)
 
     def settings(self) -> Settings:
-        """The options that give this detector, without those left unset."""
         options = {name: getattr(self, name) for name in options_of(self)}
         given = {k: list(v) if isinstance(v, tuple) else v for k, v in options.items() if v}
         if self.screens or self.screens_by_default:
@@ -108,7 +130,7 @@ class Detector(ABC):
         return cast(Settings, {"detector": self.name} | given)
 
     def final_settings(self, result: ScoreMap) -> Settings:
-        """The settings with what the run chose. A radius's rule is kept beside its value."""
+        """A radius's rule is kept beside its value."""
         settings = self.settings()
         if isinstance(rule := settings.get("radius"), str):
             del settings["radius"]

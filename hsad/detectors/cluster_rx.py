@@ -8,10 +8,11 @@ import numpy as np
 from .._options import Whole, declare
 from .._types import Floats, Ints
 from ..errors import InputError
-from .background import Background
+from ..notes import option
 from ..scene.prepared import PreparedScene
-from .score_map import ScoreMap
+from .background import Background
 from .base import CovarianceDetector
+from .score_map import ScoreMap
 
 _FEATURES = 5
 _ROUNDS = 25
@@ -42,7 +43,7 @@ class ClusterRx(CovarianceDetector):
             kept.append(centre)
         if not kept:
             raise InputError(
-                "No cluster has enough distinct pixels. Ask for fewer with --clusters."
+                f"No cluster has enough distinct pixels. Ask for fewer with {option('clusters')}."
             )
         scores = scene.map_pixels(partial(_score, sample.mean, axes, np.array(kept), backgrounds))
         return ScoreMap(scores, {"clusters_used": len(kept)})

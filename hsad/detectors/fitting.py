@@ -12,8 +12,8 @@ from ..covariance.estimators import Estimator
 from ..covariance.fit import Fit
 from ..covariance.spectrum import Shrunk, Spectrum
 from ..errors import InputError
-from .background import Background
 from ..scene.prepared import PreparedScene
+from .background import Background
 from .score_map import ScoreMap, Settings
 
 AnyEstimator = Estimator | Any
@@ -24,7 +24,7 @@ def global_rx(scene: PreparedScene, estimator: AnyEstimator, seed: int = 0) -> S
     """Every pixel against one background."""
     fit = fit_background(scene, estimator, seed)
     background = Background.of(fit.mean, fit.whitener)
-    return replace(score_map_from_fit(scene.distances(background), scene, fit), background=background)
+    return replace(score_map_from_fit(background.score_scene(scene), scene, fit), fit=background)
 
 
 def trimmed(

@@ -2,10 +2,9 @@
 
 import json
 import zipfile
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, Self, cast
 
 import numpy as np
 
@@ -14,24 +13,29 @@ from ..errors import InputError
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
 from ..io.base.guard import check_file, reading
-from .background import Background
+from ..io.manifest import Manifest
+from ..notes import either, option
+from ..scene.opening import OpenedScene
 from ..scene.prepare import Preparation
-from .score_map import Settings
+from ..scene.prepared import PreparedScene
+from .auto.fallback import ScaledRx
 from .auto.fit import AutoFit
-from .auto.pooling import Scaling
-from .auto.recipe import VIEWS
-from .auto.spectral import SpectralModel
+from .background import Background
+from .base import Method
+from .score_map import Learnt, ScoreMap, Settings, StoredArrays
 
-VERSION = 2
+VERSION = 3
 _KIND = "hsad background"
+_KINDS: dict[str, Any] = {"max_size": AutoFit, "rx_scale": ScaledRx, "bands": Background}
+"""A model is of the first kind whose array it has."""
 _WAVELENGTH_SLACK = 1.0  # nanometres
 
 
 @dataclass(frozen=True)
-class Model:
-    """Global RX's background or all that `auto` learnt, with the bands that it was fitted on."""
+class Model(Method):
+    """What a detector learnt, with the bands that it was fitted on."""
 
-    fit: Background | AutoFit
+    fit: Learnt
     band_count: int
     bands: Ints
     wavelengths: Floats | None
@@ -40,25 +44,42 @@ class Model:
     path: Path | None = None
     threshold: float | None = None
     """The score above which pixels were flagged when it was saved, if any were asked for."""
+    references: tuple[str, ...] | None = None
+    """Which of 'dark' and 'white' its cube was corrected by. Older models do not say."""
+    doubts: tuple[str, ...] = ()
+    """Why it may not suit the scene that it is bound to."""
 
     @property
-    def files(self) -> tuple[Path, ...]:
-        return (self.path,) if self.path else ()
+    def manifest(self) -> Manifest:
+        return Manifest.of("model", [self.path] if self.path else [])
 
     @property
     def preparation(self) -> Preparation:
         """Other cubes are screened if the model's was, but keep the model's bands."""
         return Preparation(screen=bool(self.facts.get("screen")), keep_bands=True)
 
-    @property
-    def background(self) -> tuple[Floats, Floats]:
-        """The mean and the covariance."""
-        if isinstance(self.fit, AutoFit):
-            return self.fit.spectral.mean, np.linalg.inv(self.fit.spectral.precision)
-        half = np.linalg.pinv(self.fit.triangle)
-        return self.fit.mean, half @ half.T
+    def settings(self) -> Settings:
+        return self.facts | {"model": str(self.path)}
+
+    def bind_to_scene(self, opened: OpenedScene) -> tuple[Self, OpenedScene]:
+        given = opened.flat_field.references if opened.flat_field else ()
+        doubts: tuple[str, ...] = ()
+        if self.references not in (None, given):
+            doubts = (
+                f"The model {self.path} was fitted with {_listed(self.references)}, and this cube "
+                f"has {_listed(given)}. Unless the two are in the same units all the same, the "
+                f"scores mean nothing. Check {option('dark')} and {option('white')}.",
+            )
+        return replace(self, doubts=doubts), replace(opened, cube=self.select_bands(opened.cube))
+
+    def run(self, scene: PreparedScene) -> ScoreMap:
+        self.select_bands(scene.cube)  # the survey may have found one of them empty
+        return ScoreMap(self.fit.score_scene(scene), warnings=list(self.doubts), pixels_used=0)
 
     def write(self, file: IO[bytes]) -> None:
+        optional: dict[str, Any] = {}
+        if self.references is not None:
+            optional["references"] = " ".join(self.references)
         np.savez(
             file,
             kind=_KIND,
@@ -68,7 +89,8 @@ class Model:
             wavelengths=np.empty(0) if self.wavelengths is None else self.wavelengths,
             settings=json.dumps(self.facts),
             threshold=np.nan if self.threshold is None else self.threshold,
-            **_arrays_of(self.fit),
+            **optional,
+            **self.fit.arrays(),
         )
 
     def select_bands(self, cube: Cube) -> Cube:
@@ -94,7 +116,8 @@ class Model:
 
 def read_model(path: Path) -> Model:
     check_file(path)
-    foreign = InputError(f"{path} is not a background model. Make one with --save-model.")
+    how = either(python="save(model=) on a detection", command="--save-model")
+    foreign = InputError(f"{path} is not a background model. Make one with {how}.")
     with reading(path):
         if not zipfile.is_zipfile(path):
             raise foreign
@@ -110,32 +133,18 @@ def read_model(path: Path) -> Model:
             wavelengths = stored["wavelengths"]
             facts = cast(Settings, dict(json.loads(str(stored["settings"]))))
             level = float(stored["threshold"]) if version > 1 else np.nan
-            fit = _fit_from(stored, len(bands))
+            references = (
+                tuple(str(stored["references"]).split()) if "references" in stored else None
+            )
+            kind = next(kind for name, kind in _KINDS.items() if name in stored)
+            fit = kind.from_arrays(StoredArrays(stored), len(bands))
         among = np.array_equal(bands, np.intersect1d(bands, np.arange(count)))
         if not (among and wavelengths.size in (0, count)):
             raise ValueError("its arrays do not fit together")
     known = wavelengths if wavelengths.size else None
-    return Model(fit, count, bands, known, facts, path, None if np.isnan(level) else level)
+    threshold = None if np.isnan(level) else level
+    return Model(fit, count, bands, known, facts, path, threshold, references)
 
 
-def _arrays_of(fit: Background | AutoFit) -> dict[str, Any]:
-    if isinstance(fit, Background):
-        return {"mean": fit.mean, "whitener": fit.triangle}
-    return vars(fit.spectral) | vars(fit.scaling) | {"max_size": fit.max_size}
-
-
-def _fit_from(stored: Mapping[str, Any], bands: int) -> Background | AutoFit:
-    def array(name: str, *shape: int) -> Floats:
-        values = stored[name].astype(float)
-        if values.shape != shape or not np.isfinite(values).all():
-            raise ValueError("its arrays do not fit together")
-        return values
-
-    mean = array("mean", bands)
-    if "max_size" not in stored:
-        return Background(mean, array("whitener", bands, bands))
-    count = stored["damping"].size
-    matrices = array("precision", bands, bands), array("leading", bands, count)
-    spectral = SpectralModel(mean, *matrices, array("damping", count))
-    scaling = Scaling(array("median", len(VIEWS)), array("span", len(VIEWS)))
-    return AutoFit(spectral, scaling, max(int(stored["max_size"]), 1))
+def _listed(references: tuple[str, ...] | None) -> str:
+    return f"a {' and a '.join(references)} reference" if references else "no references"

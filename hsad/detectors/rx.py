@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from .._options import Switch, declare
 from ..errors import OptionError
-from .fitting import global_rx
+from ..notes import option
 from ..scene.prepare import Preparation
 from ..scene.prepared import PreparedScene
-from .score_map import ScoreMap
 from .base import WINDOW, TrimmingDetector
+from .fitting import global_rx
 from .local.rx import local_mean_rx, local_rx
+from .score_map import ScoreMap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +22,10 @@ class Rx(TrimmingDetector):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.local_mean and not self.window:
-            raise OptionError("--local-mean needs the ring to average. Add --window INNER,OUTER.")
+            raise OptionError(
+                f"{option('local_mean')} needs the ring to average. Add "
+                f"{option('window', 'INNER,OUTER')}."
+            )
 
     @property
     def default_estimator(self) -> str:

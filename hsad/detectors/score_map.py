@@ -1,11 +1,13 @@
 """What a detector gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import Any, Protocol, TypedDict
+
+import numpy as np
 
 from .._types import Floats, Ints
-from .background import Background
-from .auto.fit import AutoFit
+from ..scene.prepared import PreparedScene
 
 
 class Settings(TypedDict, total=False):
@@ -32,6 +34,37 @@ class Settings(TypedDict, total=False):
     target_digest: str
 
 
+class Learnt(Protocol):
+    """What a detector has learnt from one scene, and a saved model applies to another."""
+
+    def score_scene(self, scene: PreparedScene) -> Floats: ...
+
+    def mean_and_covariance(self) -> tuple[Floats, Floats]: ...
+
+    def arrays(self) -> dict[str, Any]:
+        """What a model's file holds of it. Its class has `from_arrays`, which is the reverse."""
+
+
+class StoredArrays:
+    """The arrays in a model's file."""
+
+    def __init__(self, arrays: Mapping[str, Any]) -> None:
+        self._arrays = arrays
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._arrays
+
+    def take(self, name: str, *shape: int | None) -> Floats:
+        """Finite numbers of this shape, in which None stands for any length."""
+        values = self._arrays[name].astype(float)
+        fits = len(shape) == values.ndim and all(
+            wanted in (None, size) for wanted, size in zip(shape, values.shape, strict=True)
+        )
+        if not (fits and np.isfinite(values).all()):
+            raise ValueError("its arrays do not fit together")
+        return values
+
+
 @dataclass
 class ScoreMap:
     """A detector's map, NaN at invalid pixels, and what it has to report."""
@@ -42,10 +75,8 @@ class ScoreMap:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """Notes that cast doubt on the scores."""
-    background: Background | None = None
-    """The one background that gives these scores, if there is one."""
-    auto: AutoFit | None = None
-    """What `auto` learnt, if it gave them."""
+    fit: Learnt | None = None
+    """What gives these scores, if a model can be saved from it."""
     pixels_used: int | None = None
     """How many pixels were learnt from, if not all that were offered."""
     targets: tuple[str, ...] = ()

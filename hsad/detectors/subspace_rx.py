@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from .._options import Whole, declare
 from ..errors import InputError
-from .background import Background
-from .fitting import score_map_from_fit
+from ..notes import option
 from ..scene.prepared import PreparedScene
-from .score_map import ScoreMap
+from .background import Background
 from .base import TrimmingDetector
+from .fitting import score_map_from_fit
+from .score_map import ScoreMap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +23,8 @@ class SubspaceRx(TrimmingDetector):
         bands = len(fit.mean)
         if self.subspace >= bands:
             raise InputError(
-                f"--subspace {self.subspace} removes all {bands} bands. Give a smaller number."
+                f"{option('subspace', self.subspace)} removes all {bands} bands. Give a smaller "
+                "number."
             )
         background = Background.of(fit.mean, fit.whitener[:, : bands - self.subspace])
-        return score_map_from_fit(scene.distances(background), scene, fit)
+        return score_map_from_fit(background.score_scene(scene), scene, fit)

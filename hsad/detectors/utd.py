@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from .._types import Floats
-from .background import Background
-from .fitting import score_map_from_fit
 from ..scene.prepared import PreparedScene
-from .score_map import ScoreMap
+from .background import Background
 from .base import TrimmingDetector
+from .fitting import score_map_from_fit
+from .score_map import ScoreMap
 
 
 @dataclass(frozen=True, kw_only=True)

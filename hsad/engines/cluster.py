@@ -15,6 +15,7 @@ from typing import Any
 from .._types import Progress
 from .._version import __version__
 from ..errors import ClusterError, OptionError
+from ..notes import READER, option, writing_for
 from .threads import Engine, single_threaded_blas
 
 _CONNECT_SECONDS = 5
@@ -34,7 +35,8 @@ class ClusterEngine(Engine):
             import distributed
         except ImportError as error:
             raise ClusterError(
-                '--scheduler needs Dask. Install it with pip install ".[dask]" in hsad\'s folder, '
+                f"{option('scheduler')} needs Dask. "
+                'Install it with pip install ".[dask]" in hsad\'s folder, '
                 "or leave the option out to use this machine's cores."
             ) from error
         self._address = address
@@ -47,7 +49,7 @@ class ClusterEngine(Engine):
             except (OSError, ValueError, RuntimeError) as error:
                 raise ClusterError(
                     f"No Dask scheduler answers at {address} ({error}). Check the address, start "
-                    "one with `dask scheduler`, or use --scheduler local."
+                    f"one with `dask scheduler`, or use {option('scheduler', 'local')}."
                 ) from error
             stack.callback(self._client.close)
             super().__init__(self._check_workers(), progress)
@@ -90,7 +92,8 @@ class ClusterEngine(Engine):
         import cloudpickle
 
         # As bytes, the task is opaque to Dask, and the scheduler needs no hsad to pass it on.
-        return self._client.submit(_runner(), cloudpickle.dumps((function, task)), pure=False)
+        payload = cloudpickle.dumps((function, task, READER.get()))
+        return self._client.submit(_runner(), payload, pure=False)
 
     def _await(self, future: Any) -> Any:
         from concurrent.futures import CancelledError
@@ -165,8 +168,8 @@ def _runner() -> Callable[[bytes], Any]:
 
 def run_task(payload: bytes) -> Any:
     """Run, on a worker, what `ClusterEngine` sent."""
-    function, task = pickle.loads(payload)
-    with single_threaded_blas():
+    function, task, reader = pickle.loads(payload)
+    with single_threaded_blas(), writing_for(reader):
         return function(*task)
 
 

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -60,7 +61,7 @@ class Engine:
 
     def _submit(self, function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
         assert self._pool
-        return self._pool.submit(function, *task)
+        return self._pool.submit(copy_context().run, function, *task)
 
     def _await(self, future: Any) -> Any:
         return future.result()

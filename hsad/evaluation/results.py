@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from .._version import __version__
 from ..findings.roc import MEASURES
 from ..image.cube import describe_region
-from ..io.base.checksums import sha256
+from ..io.manifest import Manifest
 from .suites import Entrant
 from .trial import Trial
 
@@ -48,8 +47,8 @@ class EvaluationRecord:
     """The trials so far, for the tables and the report."""
 
     entrants: Sequence[Entrant]
-    documents: Sequence[Path]
-    """The suite and line-up files."""
+    manifest: Manifest
+    """The suite and line-up files, and those of every scene."""
     trials: list[Trial] = field(default_factory=list)
     crop_objects: dict[str, float | None] = field(default_factory=dict)
     pictures: dict[str, Any] = field(default_factory=dict)
@@ -63,11 +62,6 @@ class EvaluationRecord:
             for trial in self.trials
             if trial.outcomes and not any(outcome.error for outcome in trial.outcomes.values())
         ]
-
-    @property
-    def inputs(self) -> list[Path]:
-        files = [*self.documents, *(file for trial in self.trials for file in trial.files)]
-        return list(dict.fromkeys(files))
 
     @property
     def results(self) -> list[Measured]:
@@ -125,7 +119,7 @@ class EvaluationRecord:
                 "detectors": {entrant.name: entrant.describe() for entrant in self.entrants},
                 "crop_objects": self.crop_objects,
             },
-            "inputs": [{"file": str(path), "sha256": sha256(path)} for path in self.inputs],
+            "inputs": [{"file": str(f), "sha256": s} for f, s in self.manifest.checksums().items()],
             "results": self.results,
             "means": self.means,
             "failures": self.failures,

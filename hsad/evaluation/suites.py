@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,10 @@ from ..image.ranges import parse_crop, parse_pair
 from ..io.base.guard import check_file, reading
 from ..io.base.text import decode
 from ..io.folders import cubes_in
-from ..scene.request import ReadOptions
+from ..io.manifest import Manifest
+from ..io.sources import files_behind
+from ..notes import writing_for
+from ..scene.request import SceneRequest
 
 VERSION = 1
 PAPER_ESTIMATORS = (
@@ -37,7 +42,7 @@ _Keys = dict[str, tuple[type, ...]]
 _TEXT, _NUMBER = (str,), (int, float)
 _SUITE_KEYS = {"version": (int,), "description": _TEXT, "crop_objects": _NUMBER, "scene": (list,)}
 _SCENE_KEYS: _Keys = dict.fromkeys(("name", "path"), _TEXT) | {
-    name: declared.option.stored_as for name, declared in options_of(ReadOptions).items()
+    name: declared.option.stored_as for name, declared in options_of(SceneRequest).items()
 }
 _LINEUP_KEYS = {"version": (int,), "description": _TEXT, "detector": (list,)}
 _DETECTOR_KEYS: _Keys = dict.fromkeys(("name", "scores", "detector"), _TEXT) | {
@@ -51,8 +56,13 @@ class SceneSpec:
     name: str
     source: Any
     """A path, a catalogue name, a Cube or an array."""
-    reading: ReadOptions = field(default_factory=ReadOptions)
+    request: SceneRequest = field(default_factory=SceneRequest)
     crop_objects: float | None = None
+
+    def manifest(self, entrants: Iterable["Entrant"]) -> Manifest:
+        stored = (files_behind(entrant.stored_map(self.name)) for entrant in entrants)
+        maps = Manifest.of("scores", chain.from_iterable(stored))
+        return self.request.manifest(self.source) + maps
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,10 @@ class Entrant:
 
     name: str
     method: Detector | Callable[..., Any] | str
+
+    def stored_map(self, scene: str) -> str | None:
+        """The file of its scores for a scene, if they were computed elsewhere."""
+        return self.method.replace("{scene}", scene) if isinstance(self.method, str) else None
 
     def describe(self) -> Mapping[str, object]:
         if isinstance(self.method, Detector):
@@ -134,10 +148,9 @@ def read_suite(path: Path) -> list[SceneSpec]:
                 _within(f"{where}, 'crop'", parse_crop, table["crop"])
             if "shape" in table:
                 _within(f"{where}, 'shape'", parse_pair, table["shape"], "It is [ROWS, COLUMNS]")
-            if "truth" in table:
-                table["truth"] = _beside(path, table["truth"])
             source = name if file is None else _beside(path, file)
-            scenes.append(SceneSpec(name or Path(file).stem, source, ReadOptions(**table), ratio))
+            request = SceneRequest(**table).with_paths(partial(_beside, path))
+            scenes.append(SceneSpec(name or Path(file).stem, source, request, ratio))
     return scenes
 
 
@@ -158,7 +171,7 @@ def read_lineup(path: Path) -> list[Entrant]:
 
 def _named_scene(name: str, source: Any) -> SceneSpec:
     cube, labels = source if isinstance(source, tuple) else (source, None)
-    return SceneSpec(name, cube, ReadOptions(truth=labels))
+    return SceneSpec(name, cube, SceneRequest(truth=labels))
 
 
 def _expand(source: Any) -> list[SceneSpec]:
@@ -172,7 +185,7 @@ def _expand(source: Any) -> list[SceneSpec]:
     if path.is_dir():
         if not (found := cubes_in(path)):
             raise InputError(f"{path} holds no cube. Name a folder with cubes directly in it.")
-        return [SceneSpec(cube.stem, cube, ReadOptions(truth=gt)) for cube, gt in found.items()]
+        return [SceneSpec(cube.stem, cube, SceneRequest(truth=gt)) for cube, gt in found.items()]
     return [SceneSpec(path.stem, os.fspath(source))]
 
 
@@ -205,7 +218,8 @@ def _check_ratio(ratio: float) -> None:
 def _within(where: str, function: Callable[..., Any], *arguments: Any) -> Any:
     """A bad option inside a file is bad input, and says where it stands."""
     try:
-        return function(*arguments)
+        with writing_for("toml"):
+            return function(*arguments)
     except InputError as error:
         raise InputError(f"in {where}: {error}") from error
 

@@ -4,29 +4,29 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, sqrt
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._types import Bools, Floats, Region
 from ..covariance.estimators import Estimator
-from ..datasets.catalogue import UnavailableError, locate
+from ..datasets.catalogue import UnavailableError
 from ..detectors.base import Detector
+from ..detectors.fitting import needs_folds, rx_with_each
 from ..detectors.rx import Rx
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, prefix_errors_with
 from ..findings.roc import Roc, objects_before_five_false
+from ..findings.scoring import score_scene
 from ..image.cube import Cube, describe_region, describe_shape
 from ..io.layers import images
-from ..scene.request import OpenedCube
-from ..detectors.fitting import needs_folds, rx_with_each
-from ..scene.prepare import prepare
-from ..scene.prepared import PreparedScene
+from ..io.manifest import Manifest
+from ..scene.opening import OpenedScene, open_scene
+from ..scene.prepare import Preparation, prepare
+from ..scene.prepared import KEEP_BYTES, PreparedScene
 from .suites import Entrant, SceneSpec
 
 FALSE_ALARM_GRID = np.geomspace(1e-4, 1, 161)
-_ONE_CLASS_LEFT = "Screening left pixels of only one class, so there is no AUC. Set screen = false."
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Trial:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     error: str | None = None
     missing: bool = False
-    files: tuple[Path, ...] = ()
+    manifest: Manifest = field(default_factory=Manifest)
     crops: list[Region] = field(default_factory=list)
     """Empty for a whole scene."""
     notes: list[str] = field(default_factory=list)
@@ -76,8 +76,8 @@ def run_trial(
     """Never raises for a bad scene or a failing detector: that goes into the result."""
     trial = Trial(spec.name)
     try:
-        opened = spec.reading.open(locate(spec.source))
-        trial.files = (*opened.cube.files, *images.files_of(spec.reading.truth))
+        opened = open_scene(spec.source, spec.request)
+        trial.manifest = opened.manifest
         with prefix_errors_with(opened.cube.name):
             _fill(trial, spec, opened, entrants, keep_maps, engine or Engine())
     except ClusterError:
@@ -91,7 +91,7 @@ def run_trial(
 def _fill(
     trial: Trial,
     spec: SceneSpec,
-    opened: OpenedCube,
+    opened: OpenedScene,
     entrants: Sequence[Entrant],
     keep_maps: bool,
     engine: Engine,
@@ -102,43 +102,96 @@ def _fill(
             "It has no labels. Put them in the file, beside it in a folder as NAME_gt, or under "
             "'truth' in a suite file."
         )
-    whole = prepare(opened.cube, None, engine)
-    cube = whole.cube
-    trial.notes = _shared_notes(cube, entrants)
-    regions = [cube.region]
-    if spec.crop_objects:
-        regions = object_crops(labels, len(cube.bands), spec.crop_objects)
-    scorable = [r for r in regions if len(np.unique(labels[r][cube.usable[r]])) == 2]
-    if not scorable:
+    if opened.cube.stored_bytes <= KEEP_BYTES and not engine.remote:
+        opened = replace(opened, cube=opened.cube.in_memory())
+    whole = _Part(opened, opened.cube.region, engine)
+    parts = _crops(whole, trial, spec.crop_objects) if spec.crop_objects else [whole]
+    if not (parts and _has_both_classes(labels)):
         raise InputError("Its labels are all of one class, so there is no AUC. Check the labels.")
-    if len(scorable) < len(regions):
-        trial.notes.append(f"Skipped {len(regions) - len(scorable)} crop(s) of only one class.")
-    trial.crops = scorable if spec.crop_objects else []
-    trial.cube = replace(cube, labels=labels) if keep_maps else None
     trial.outcomes = {entrant.name: Outcome() for entrant in entrants}
-
-    for region in scorable:
-        scene = prepare(cube.tile(region), None, engine) if trial.crops else whole
+    notes: dict[str, list[str]] = {entrant.name: [] for entrant in entrants}
+    for part in parts:
         running = [entrant for entrant in entrants if not trial.outcomes[entrant.name].error]
-        for name, scores, seconds in _score_all(scene, running, trial, opened, region):
+        for name, scored in _score_all(part, running, trial.name):
             outcome = trial.outcomes[name]
-            if isinstance(scores, str) or not (roc := Roc(scores, labels[region])).defined:
-                error = scores if isinstance(scores, str) else _ONE_CLASS_LEFT
-                outcome.error = f"crop {describe_region(region)}: {error}" if trial.crops else error
-                continue
-            early = objects_before_five_false(scores, labels[region])
-            outcome.measures.append(
-                roc.measures() | {"seconds": seconds, "objects_before_five_false": early}
-            )
-            outcome.curves.append(roc.detection_rate(FALSE_ALARM_GRID))
-            outcome.maps += [scores] if keep_maps else []
+            if error := scored if isinstance(scored, str) else _measure(scored, part, outcome):
+                where = f"crop {describe_region(part.region)}: " if trial.crops else ""
+                outcome.error = where + error
+            elif isinstance(scored, _Scored):
+                notes[name] += scored.notes
+                outcome.maps += [scored.scores] if keep_maps else []
+    if all(outcome.error for outcome in trial.outcomes.values()):
+        whole.scene()  # if the scene itself is at fault, that is said once
+    trial.notes[:0] = _attributed({k: v for k, v in notes.items() if not trial.outcomes[k].error})
+    trial.cube = replace(whole.any_scene().cube, labels=labels) if keep_maps else None
 
 
-def _shared_notes(cube: Cube, entrants: Sequence[Entrant]) -> list[str]:
-    """Advice to screen is put in a line-up's terms, and left out if every entrant does."""
-    if all(isinstance(e.method, Detector) and e.method.preparation.screen for e in entrants):
-        return [note for note in cube.notes if "--screen" not in note]
-    return [note.replace("--screen", "screen = true in a line-up") for note in cube.notes]
+@dataclass
+class _Part:
+    """A scene or one of its crops, prepared once for each way in which detectors want it."""
+
+    opened: OpenedScene
+    region: Region
+    engine: Engine
+    whole: "_Part | None" = None
+    _scenes: dict[Preparation, PreparedScene] = field(default_factory=dict)
+
+    def scene(self, wanted: Preparation = Preparation()) -> PreparedScene:
+        wanted = replace(wanted, moments=False)
+        if wanted not in self._scenes:
+            opened = self.opened
+            if self.whole and wanted == Preparation():  # a crop takes the whole scene's survey
+                surveyed = self.whole.scene().cube.tile(self.region)
+                opened = replace(opened, cube=surveyed, excluded=None, flat_field=None)
+            self._scenes[wanted] = prepare(opened, self.engine, wanted)
+        return self._scenes[wanted]
+
+    def any_scene(self) -> PreparedScene:
+        return next(iter(self._scenes.values()), None) or self.scene()
+
+
+@dataclass(frozen=True)
+class _Scored:
+    scores: Floats
+    seconds: float
+    notes: Sequence[str]
+
+
+def _crops(whole: _Part, trial: Trial, ratio: float) -> list[_Part]:
+    cube, labels = whole.scene().cube, whole.opened.cube.labels
+    assert labels is not None
+    regions = object_crops(labels, len(cube.bands), ratio)
+    trial.crops = [r for r in regions if _has_both_classes(labels[r][cube.usable[r]])]
+    if skipped := len(regions) - len(trial.crops):
+        trial.notes.append(f"Skipped {skipped} crop(s) of only one class.")
+    return [_Part(whole.opened.part(r), r, whole.engine, whole) for r in trial.crops]
+
+
+def _has_both_classes(labels: Bools) -> bool:
+    return bool(labels.any() and not labels.all())
+
+
+def _measure(scored: _Scored, part: _Part, outcome: Outcome) -> str | None:
+    """Add the measures to the outcome, or say why there are none."""
+    labels = part.opened.cube.labels
+    assert labels is not None
+    if not (roc := Roc(scored.scores, labels)).defined:
+        return "The pixels that were scored are all of one class, so there is no AUC."
+    early = objects_before_five_false(scored.scores, labels)
+    outcome.measures.append(
+        roc.measures() | {"seconds": scored.seconds, "objects_before_five_false": early}
+    )
+    outcome.curves.append(roc.detection_rate(FALSE_ALARM_GRID))
+    return None
+
+
+def _attributed(notes: dict[str, list[str]]) -> list[str]:
+    """Each note once, after the names of the detectors that gave it, unless all of them did."""
+    listed = []
+    for note in dict.fromkeys(note for own in notes.values() for note in own):
+        names = [name for name, own in notes.items() if note in own]
+        listed.append(note if len(names) == len(notes) else f"{', '.join(names)}: {note}")
+    return listed
 
 
 def _is_plain_rx(method: Any) -> bool:
@@ -149,54 +202,45 @@ def _is_plain_rx(method: Any) -> bool:
 
 
 def _score_all(
-    scene: PreparedScene,
-    entrants: Sequence[Entrant],
-    trial: Trial,
-    opened: OpenedCube,
-    region: Region,
-) -> Iterator[tuple[str, Floats | str, float]]:
-    """Each entrant's name, its scores or its error, and its seconds."""
+    part: _Part, entrants: Sequence[Entrant], scene_name: str
+) -> Iterator[tuple[str, _Scored | str]]:
+    """Each entrant's name, and its scores or its error."""
     shared: dict[str, Any] = {e.name: e.method for e in entrants if _is_plain_rx(e.method)}
     if len(shared) < 2:
         shared = {}
     else:
-        yield from _score_together(scene, shared)
+        yield from _score_together(part.scene(), shared)
     for entrant in entrants:
-        if entrant.name in shared:
-            continue
-        started, method = time.perf_counter(), entrant.method
-        try:
-            if isinstance(method, Detector):
-                scores, notes = _detect(method, scene, opened.cube.tile(region))
-                yield entrant.name, scores, time.perf_counter() - started
-                own = (f"{entrant.name}: {note}" for note in notes)
-                trial.notes += [note for note in own if note not in trial.notes]
-            elif isinstance(method, str):
-                stored = _stored_scores(method, trial, opened)[region]
-                yield entrant.name, _checked(stored, scene), np.nan
-            else:
-                scores = _checked(_call(method, scene), scene)
-                yield entrant.name, scores, time.perf_counter() - started
-        except ClusterError:
-            raise
-        except HsadError as error:
-            yield entrant.name, str(error), 0.0
+        if entrant.name not in shared:
+            try:
+                yield entrant.name, _score(entrant, part, scene_name)
+            except ClusterError:
+                raise
+            except HsadError as error:
+                yield entrant.name, str(error)
 
 
-def _detect(method: Detector, shared: PreparedScene, unsurveyed: Cube) -> tuple[Floats, list[str]]:
-    """The scores that `detect` would give, and the notes that are this detector's alone."""
-    wanted = method.preparation
-    if not (wanted.screen or wanted.sample):
-        return method.run(shared).scores, []
-    scene = prepare(replace(unsurveyed, source=shared.cube.source), None, shared.engine, wanted)
-    scores = method.run(scene).scores
-    notes = [*scene.cube.notes, *(scene.screening.notes if scene.screening else ())]
-    return scores, [note for note in notes if note not in shared.cube.notes]
+def _score(entrant: Entrant, part: _Part, scene_name: str) -> _Scored:
+    method = entrant.method
+    if isinstance(method, Detector):
+        started = time.perf_counter()
+        scene = part.scene(method.preparation)
+        screening = time.perf_counter() - started if method.screens else 0
+        run = score_scene(part.opened, method, part.engine, scene)
+        return _Scored(run.scores, screening + run.seconds, run.notes)
+    scene = part.scene()
+    if (path := entrant.stored_map(scene_name)) is not None:
+        stored = images.laid_on(part.opened.whole, part.opened.crop, path, "score map")
+        scores = _checked(stored.values[part.region], scene)
+        return _Scored(scores, np.nan, (*scene.cube.notes, *stored.notes))
+    started = time.perf_counter()
+    scores = _checked(_call(method, scene), scene)
+    return _Scored(scores, time.perf_counter() - started, scene.cube.notes)
 
 
 def _score_together(
     scene: PreparedScene, methods: dict[str, Rx]
-) -> Iterator[tuple[str, Floats | str, float]]:
+) -> Iterator[tuple[str, _Scored | str]]:
     """Global RX from one decomposition. Each is charged the shared passes and its own fit."""
     started = time.perf_counter()
     sample = scene.sample(any(needs_folds(method.shrinkage) for method in methods.values()))
@@ -206,19 +250,13 @@ def _score_together(
         try:
             fits[name] = sample.fit(method.shrinkage)
         except InputError as error:
-            yield name, str(error), 0.0
+            yield name, str(error)
         own[name] = time.perf_counter() - began
     results = rx_with_each(scene, list(fits.values())) if fits else []
     common = time.perf_counter() - started - sum(own.values())
     for name, result in zip(fits, results, strict=True):
-        yield name, result.scores, common + own[name]
-
-
-def _stored_scores(pattern: str, trial: Trial, opened: OpenedCube) -> Floats:
-    path = pattern.replace("{scene}", trial.name)
-    scores = opened.layer(path, "score map").values
-    trial.files = tuple(dict.fromkeys((*trial.files, *images.files_of(path))))
-    return scores
+        notes = (*scene.cube.notes, *result.notes, *result.warnings)
+        yield name, _Scored(result.scores, common + own[name], notes)
 
 
 def _call(function: Any, scene: PreparedScene) -> Any:
@@ -226,7 +264,7 @@ def _call(function: Any, scene: PreparedScene) -> Any:
     pixels[~scene.cube.usable] = np.nan
     try:
         result = function(pixels)
-        return np.asarray(getattr(result, "scores", result), float)
+        return np.ma.filled(np.ma.asarray(getattr(result, "scores", result), float), np.nan)
     except Exception as error:
         raise InputError(f"The function raised {type(error).__name__}: {error}") from error
 

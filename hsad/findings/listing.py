@@ -2,12 +2,12 @@
 
 from functools import cached_property
 from math import degrees
-from pathlib import Path
 
 import numpy as np
 
 from .._types import Bools, Floats, Ints
 from ..engines.threads import Engine
+from ..io.manifest import Manifest
 from .contrast import Contrast
 from .kinds import assign_kinds
 from .naming import Match, Namer
@@ -40,8 +40,8 @@ class Findings:
         return [*self.run.notes, *(self.namer.notes if self.namer else ())]
 
     @property
-    def inputs(self) -> tuple[Path, ...]:
-        return self.run.inputs + (self.namer.files if self.namer else ())
+    def manifest(self) -> Manifest:
+        return self.run.manifest + self.namer.manifest if self.namer else self.run.manifest
 
     @property
     def _targets(self) -> Ints | None:
@@ -84,7 +84,7 @@ class Findings:
         return self.objects(max(affordable, len(self._described), _FEWEST_DESCRIBED))
 
     def strongest(self, most: int) -> list[DetectedObject]:
-        """So many objects, of which those beyond `objects_within_read_budget` have no spectrum and no kind."""
+        """So many objects. Those beyond the read budget have no spectrum and no kind."""
         described = self.objects_within_read_budget()[:most]
         groups = self.groups.first(most)
         if len(described) == len(groups):

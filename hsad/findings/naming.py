@@ -1,13 +1,13 @@
 """A name for what was found: the closest spectrum of a library, if any is close."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._types import Floats, PathLike
 from ..errors import InputError
 from ..image.cube import Cube
+from ..io.manifest import Manifest
 from ..io.spectra.alignment import align
 from ..io.spectra.reading import read_library
 
@@ -31,7 +31,7 @@ class Namer:
 
     names: tuple[str, ...]
     values: Floats
-    files: tuple[Path, ...] = ()
+    manifest: Manifest = field(default_factory=Manifest)
     notes: tuple[str, ...] = ()
 
     @staticmethod
@@ -46,7 +46,8 @@ class Namer:
         if unusable := [fault for fault in faults if fault]:
             notes += (f"{name}: Left out {len(unusable):,} of its spectra. {unusable[0]}",)
         names = tuple(aligned.names[k] for k in usable)
-        return Namer(names, aligned.values[usable], aligned.library.files, notes)
+        files = Manifest.of("library", aligned.library.files)
+        return Namer(names, aligned.values[usable], files, notes)
 
     def closest(self, spectrum: Floats, background: Floats) -> Match:
         """For a spectrum and the background's mean in every band, with NaN in those dropped.

@@ -1,19 +1,19 @@
 """The record of one detection, from which every summary, map and report is made."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from .._types import Bools, Floats, Region
-from .._version import __version__
-from ..image.cube import Cube, describe_region
-from ..image.ranges import describe_ranges
-from ..scene.request import ReadOptions
+from ..detectors.base import Method
 from ..detectors.model import Model
 from ..detectors.score_map import ScoreMap, Settings
+from ..image.cube import Cube
+from ..image.ranges import describe_ranges
+from ..io.manifest import Manifest
+from ..scene.opening import OpenedScene
 from .roc import Roc
 
 
@@ -21,25 +21,31 @@ from .roc import Roc
 class RunRecord:
     """Everything about one detection, for the writers."""
 
-    whole: Cube
-    """The cube before the crop."""
-    crop: Region | None
+    opened: OpenedScene
     cube: Cube
-    """Cropped and surveyed."""
-    labels: Bools | None
+    """Cropped, corrected and screened."""
     fit_on: Bools
+    method: Method
     score_map: ScoreMap
     settings: Settings
     """As they turned out: a `cv` radius is a number here."""
-    inputs: tuple[Path, ...]
+    manifest: Manifest
     seconds: float
     repairs: Mapping[str, int]
     """How many values screening repaired, by cause."""
-    reading: ReadOptions | None = None
-    corrections: Mapping[str, str] = field(default_factory=dict)
-    """The files of --exclude, --dark and --white, by the option's name."""
-    applied_model: Model | None = None
-    """The saved model that gave the scores, if one did."""
+
+    @property
+    def crop(self) -> Region | None:
+        return self.opened.crop
+
+    @property
+    def labels(self) -> Bools | None:
+        return self.opened.cube.labels
+
+    @property
+    def applied_model(self) -> Model | None:
+        """The saved model that gave the scores, if one did."""
+        return self.method if isinstance(self.method, Model) else None
 
     @property
     def name(self) -> str:
@@ -84,11 +90,6 @@ class RunRecord:
     @property
     def notes(self) -> list[str]:
         notes = [*self.cube.notes, *self.score_map.notes, *self.score_map.warnings]
-        if (fill := self.cube.implied_fill) is not None and np.isnan(self.scores).any():
-            notes.append(
-                f"The file has no _FillValue, so the format's default, {fill:.0f}, counts as "
-                "missing. If it is data, such as saturation, give --nodata none."
-            )
         if self.labels is not None and self.auc is None:
             notes.append(
                 "The labels of the scored pixels are all of one class, so there is no AUC."
@@ -98,16 +99,15 @@ class RunRecord:
     @property
     def provenance(self) -> dict[str, object]:
         """What written maps record of how they were made."""
-        source = {"source": self.cube.files[0].name} if self.cube.files else {}
-        crop = {"crop": describe_region(self.crop)} if self.crop else {}
         bands = {"bands": describe_ranges(self.cube.bands)}
-        return {"hsad_version": __version__, **source, **crop, **bands, **self.settings}
+        return {**self.opened.provenance, **bands, **self.settings}
 
     @property
     def model(self) -> Model | None:
         if self.applied_model:
             return self.applied_model
-        fit, cube = self.score_map.background or self.score_map.auto, self.cube
+        fit, cube, field = self.score_map.fit, self.cube, self.opened.flat_field
         if fit is None:
             return None
-        return Model(fit, cube.shape[2], cube.bands, cube.wavelengths, self.settings)
+        model = Model(fit, cube.shape[2], cube.bands, cube.wavelengths, self.settings)
+        return replace(model, references=field.references if field else ())

@@ -4,8 +4,8 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from ..image.cube import describe_region
 from ..detectors.score_map import Settings
+from ..image.cube import describe_region
 from .kinds import Kind, collect_kinds
 from .listing import Findings
 from .objects import Row, object_row

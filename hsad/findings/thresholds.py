@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._options import Number, TextOrNumber, Whole, check_options, declare, flag, options_of
+from .._options import Number, TextOrNumber, Whole, check_options, declare, options_of
 from .._types import Floats, Ints
-from ..errors import InputError, OptionError
 from ..detectors.model import Model
+from ..errors import InputError, OptionError
+from ..notes import option
 
 DEFAULT_RATE = 0.01
 SAVED = "saved"
@@ -36,7 +37,7 @@ class _Score(TextOrNumber):
         except (TypeError, ValueError):
             score = nan
         if not isfinite(score):
-            raise OptionError(f"{flag(name)} is a finite number, or '{SAVED}'; got {value!r}.")
+            raise OptionError(f"{option(name)} is a finite number, or '{SAVED}'; got {value!r}.")
         return score
 
 
@@ -55,7 +56,7 @@ class Decision:
     def __post_init__(self) -> None:
         check_options(self)
         if len(self.given) > 1:
-            first, second, *_ = map(flag, self.given)
+            first, second, *_ = map(option, self.given)
             raise OptionError(f"{first} and {second} both set the threshold. Give only one.")
 
     @property
@@ -81,12 +82,13 @@ class Decision:
             return self.threshold
         if model is None:
             raise OptionError(
-                "--threshold saved takes the threshold of a model. Give --model FILE."
+                f"{option('threshold', 'saved')} takes the threshold of a model. Give "
+                f"{option('model')}."
             )
         if model.threshold is None:
             raise InputError(
                 f"The model {model.path} holds no threshold. Save it again with "
-                "--false-alarm-rate or --threshold, or give a number here."
+                f"{option('false_alarm_rate')} or {option('threshold')}, or give a number here."
             )
         return model.threshold
 

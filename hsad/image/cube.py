@@ -33,6 +33,10 @@ class Cube:
     files: tuple[Path, ...] = ()
     """Every file that the cube came from, first the one that was named."""
     variable: str | None = None
+    band_axis: int = 2
+    """Which axis of the stored array holds the bands."""
+    dimensions: tuple[str, ...] = ()
+    """The names of the dimensions along the rows and the columns, if they have any."""
     wavelengths: Floats | None = None
     """Of every band, in nanometres."""
     widths: Floats | None = None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..image.cube import Cube
+from ..notes import either, option
 from . import archives, band_files
 from .base.guard import reading
 from .base.request import Request
@@ -48,9 +49,10 @@ def read_folder(folder: Path, request: Request) -> Cube:
     if not cubes:
         raise InputError(f"{folder} is a folder with no cube directly in it. Name the cube's file.")
     if len(cubes) > 1 or archives.is_archive(cubes[0]):
+        others = either(python="", command=", or give --output-dir DIR to work through them all")
         raise InputError(
-            f"{folder} is a folder of {len(cubes)} cube(s), such as {cubes[0].name}. Name one, or "
-            "give --output-dir DIR to work through them all."
+            f"{folder} is a folder of {len(cubes)} cube(s), such as {cubes[0].name}. "
+            f"Name one{others}."
         )
     return read_file(cubes[0], request)
 
@@ -77,7 +79,8 @@ def read_unpacked(top: Path, request: Request) -> Cube:
     if len(cubes) > 1:
         listed = ", ".join(names[cube] for cube in cubes[:12]) + (", ..." if cubes[12:] else "")
         raise InputError(
-            f"It holds {len(cubes)} cubes: {listed}. Choose one with --variable, or unpack it."
+            f"It holds {len(cubes)} cubes: {listed}. Choose one with {option('variable')}, or "
+            "unpack it."
         )
     cube = read_folder(cubes[0], request) if cubes[0].is_dir() else read_file(cubes[0], request)
     return cube.noting(f"Read {names[cubes[0]]} in the archive.") if len(names) > 1 else cube

@@ -57,6 +57,39 @@ def from_array(data: Any) -> Cube:
     return noting_one_band(Cube(source))
 
 
+def from_lines(data: Any, dimensions: tuple[str, ...] = ()) -> Cube:
+    """A cube from one (columns, bands) line, or from several. ``dimensions`` are a cube's."""
+    if not is_labelled(data):
+        return from_array(np.asanyarray(data)[None] if np.ndim(data) == 2 else data)
+    if data.ndim == 2:
+        known = axes.roles(_dataset(data))
+        first, second = (known.get(str(dim)) for dim in data.dims)
+        swapped = first == "band" or (first is None and second in ("x", "y"))
+        swapped = swapped or str(data.dims[1]) in dimensions
+        line = data.transpose() if swapped else data
+        return from_array(type(data)(line.data[None], dims=("y", "x", "band"), attrs=line.attrs))
+    order = _row_and_column(data, spatial_dimensions(data), dimensions)
+    return from_array(data.transpose(*order, ...))
+
+
+def like_cube(image: Any, dimensions: tuple[str, ...]) -> Any:
+    """A 2-D DataArray with its dimensions in the order of a cube's."""
+    return image.transpose(*_row_and_column(image, list(image.dims), dimensions))
+
+
+def _row_and_column(data: Any, own: list[Any], dimensions: tuple[str, ...]) -> list[Any]:
+    """Two dimensions in the order of a cube's: by their names, or else as y and x."""
+    if {str(dim) for dim in own} & set(dimensions):
+        swapped = str(own[0]) == dimensions[1] or str(own[1]) == dimensions[0]
+    else:
+        known = axes.roles(_dataset(data))
+        wanted = (
+            ["x", "y"] if list(map(axes.role_by_name, dimensions)) == ["x", "y"] else ["y", "x"]
+        )
+        swapped = [known.get(str(dim)) for dim in own] == wanted[::-1]
+    return own[::-1] if swapped else own
+
+
 def place_of(data: Any, dims: Any, shape: tuple[int, ...]) -> Georeference | None:
     """Where a DataArray lies that is a single image along ``dims``."""
     dataset = _dataset(data)
@@ -96,10 +129,10 @@ def _from_labelled(data: Any) -> Cube:
     ordered = data.variable.transpose(*image, band)
     loaded = ordered.chunks is None and ordered._in_memory
     cube = Cube(ordered.values if loaded else _Deferred(ordered, ordered.chunks), format="xarray")
-    dataset = _dataset(data)
+    cube, dataset = replace(cube, dimensions=tuple(map(str, image))), _dataset(data)
     variable = dataset.variables[""]
     cube = with_bands(values.with_values(cube, variable), dataset, variable, str(band))
-    return with_place(cube, dataset, variable, tuple(map(str, image)))
+    return with_place(cube, dataset, variable, cube.dimensions)
 
 
 def _dataset(data: Any) -> Dataset:

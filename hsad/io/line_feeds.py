@@ -97,7 +97,10 @@ class _RawLines:
 
     def parsed(self, content: bytes) -> Numbers:
         """The whole lines in some bytes."""
-        shape, dtype = (len(content) // self.size, *self.line_template.shape[1:]), self.line_template.source.dtype
+        shape, dtype = (
+            (len(content) // self.size, *self.line_template.shape[1:]),
+            self.line_template.source.dtype,
+        )
         if not shape[0]:
             return np.empty(shape, dtype)
         return np.ndarray(shape, dtype, content, self.offset, (self.size, *self.strides))
@@ -114,7 +117,8 @@ class Piped(LineFeed):
 
     def __init__(self, stream: BufferedIOBase, header: Path) -> None:
         self._stream, self._raw = stream, _RawLines.of(header)
-        super().__init__(self._raw.line_template)
+        redirected = [path for path in [Path("/dev/stdin")] if path.is_file()]  # as by < FILE
+        super().__init__(replace(self._raw.line_template, files=(header, *redirected)))
 
     def __iter__(self) -> Iterator[Numbers]:
         self._stream.read(self._raw.start)

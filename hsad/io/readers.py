@@ -7,6 +7,7 @@ from .._types import PathLike
 from ..errors import InputError, OptionError
 from ..image.cube import Cube, describe_shape
 from ..image.ranges import parse_pair
+from ..notes import option
 from .archives import Archive, is_archive
 from .base.guard import reading
 from .base.metadata import noting_one_band
@@ -48,7 +49,9 @@ def read_cube(
         else:
             cube = read_folder(file, request) if file.is_dir() else read_file(file, request)
         if size and size != cube.shape[:2]:
-            raise InputError(f"The image is {describe_shape(cube.shape[:2])}. Leave out --shape.")
+            raise InputError(
+                f"The image is {describe_shape(cube.shape[:2])}. Leave out {option('shape')}."
+            )
     return noting_one_band(with_nodata(cube, nodata))
 
 

@@ -34,7 +34,7 @@ def rendered(figure: Figure, suffix: str, dpi: int = DPI) -> bytes:
 
 def detection_figure(run: RunRecord) -> Figure:
     """False colour with the crop's box, the labels, the scores and the ROC curve."""
-    roc, cube, whole = run.roc(), run.cube, run.whole
+    roc, cube, whole = run.roc(), run.cube, run.opened.whole
     aspect = float(np.clip(cube.shape[0] / cube.shape[1], 0.3, 3))
     width = _PANEL * max(aspect**-0.5, 0.75)
     widths = [width] * (2 if run.labels is None else 3)

@@ -2,20 +2,20 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from .._types import Bools, Numbers
 from ..engines.threads import Engine
 from ..image.cube import Cube
-from ..scene.prepare import check_pixels
+from ..scene.prepare import Preparation, check_pixels, with_references
 from ..screening.faults.lines import SUSPECT, LineFaults, faults_along
 from ..screening.faults.pixels import PixelSample
+from ..screening.flat_field import FlatField, flat_fielded
 from ..screening.mending import MendedSource, Mender, Repairs
-from ..screening.sample import Lattice, Sampler, only_bands
+from ..screening.sample import only_bands
 from ..screening.screen import screen, worth_mending
-from ..screening.survey import survey
+from ..screening.survey import NoAccumulator, survey
 from ..screening.tally import tally_tile
 
 _CHECKED_COLUMNS = 24
@@ -31,25 +31,37 @@ class Cleaner:
     notes: tuple[str, ...]
     lines: int
     """How many lines with data it was learnt from."""
+    field: FlatField | None
+    raw_fills: tuple[float, ...]
+    """Values that mark a gap before the references are applied."""
 
     @staticmethod
-    def learn(lines: Cube, screening: bool, keep_bands: bool, compiled: bool) -> "Cleaner":
+    def learn(
+        lines: Cube, field: FlatField | None, wanted: Preparation, compiled: bool
+    ) -> "Cleaner":
         """Raises `UnusableError` if the lines hold nothing to score."""
-        if screening:
+        keep_bands, raw_fills = wanted.keep_bands, tuple[float, ...]()
+        if field:
+            lines, raw_fills = with_references(lines, field, Engine(), wanted)
+            lines = lines.in_memory()
+        if wanted.screen:
             screened = screen(lines, Engine(), keep_bands, check_pixels if compiled else None)
             cube, fills, mender = screened.cube, screened.fills, screened.mender
         else:
-            no_sample = partial(Sampler, lines.shape, Lattice.over(lines.shape, 1))
-            surveyed = survey(lines, Engine(), no_sample, keep_bands=keep_bands)
+            surveyed = survey(lines, Engine(), NoAccumulator, keep_bands=keep_bands)
             cube, fills, mender = surveyed.cube, surveyed.fills, None
         if mender and mender.stripes and mender.stripes.axis == 0:  # those lines have gone by
             mender = replace(mender, stripes=None)
         count = int(np.count_nonzero(cube.usable.any(axis=1)))
-        return Cleaner(dict(cube.dropped), fills, mender, cube.notes, count)
+        raw_fills = raw_fills if field else fills
+        return Cleaner(dict(cube.dropped), fills, mender, cube.notes, count, field, raw_fills)
 
     def cleaned(self, lines: Cube, own: slice) -> tuple[Numbers, Bools, Repairs]:
         """Some of the lines on the bands in use, their valid pixels, and what was repaired."""
         lines = replace(lines, dropped=self.dropped)
+        if self.field:
+            valid, gappy, _ = tally_tile(lines, self.raw_fills)
+            lines = flat_fielded(lines, self.field, valid | gappy, self.raw_fills).in_memory()
         valid, gappy, _ = tally_tile(lines, self.fills)
         if self.mender is None:
             return only_bands(lines.stored()[own], lines.bands), valid[own], Counter()

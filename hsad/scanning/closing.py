@@ -40,7 +40,9 @@ class ObjectCloser:
         line_template, top = self._line_template, self._first_row
         region = slice(top, top + len(rows)), line_template.region[1]
         place = line_template.georeference and line_template.georeference.crop(region)
-        objects = list_objects(groups, rows, (line_template.origin[0] + top, line_template.origin[1]), place)
+        objects = list_objects(
+            groups, rows, (line_template.origin[0] + top, line_template.origin[1]), place
+        )
         objects.sort(key=lambda found: (found.row_stop, found.column))
         first, self.count = self.count + 1, self.count + len(objects)
         return [replace(found, rank=rank) for rank, found in enumerate(objects, first)]

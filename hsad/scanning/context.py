@@ -3,8 +3,7 @@
 import numpy as np
 
 from .._types import Bools, Floats, Numbers
-from ..detectors.auto import contrast
-from ..detectors.auto import filters
+from ..detectors.auto import contrast, filters
 from ..detectors.auto.recipe import VIEWS, Recipe
 from ..detectors.auto.spectral import LENGTHS, Measurer
 

@@ -9,10 +9,10 @@ import numpy as np
 from .._types import Bools, Floats, Numbers
 from ..covariance.fit import Sample
 from ..covariance.moments import Moments, merge
-from ..errors import InputError
 from ..detectors.auto.pooling import Scaling
 from ..detectors.auto.recipe import Recipe
 from ..detectors.auto.spectral import LENGTHS, Measurer, SpectralModel, Units
+from ..errors import InputError
 
 _BLOCK_PIXELS, _FIRST_PIXELS = 1024, 8192  # learnt from a block, and from one without a past
 _REFIT_LINES = 64

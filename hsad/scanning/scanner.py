@@ -1,6 +1,6 @@
 """`hsad.LineScanner`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from .._options import Option, Switch, Whole, check_options, declare, options_of
 from .._types import Floats, Numbers, PathLike
 from ..detectors.auto.detector import Auto
-from ..errors import InputError, OptionError
-from ..image.cube import Cube, describe_shape
-from ..scene.request import ReadOptions
-from ..detectors.model import read_model
 from ..detectors.auto.fit import AutoFit
-from ..scene.corrections import Corrections
+from ..detectors.model import read_model
+from ..errors import InputError, OptionError
+from ..image.cube import describe_shape
+from ..io.in_memory import from_lines, is_labelled
+from ..notes import option
+from ..scene.opening import open_scene
+from ..scene.request import SceneRequest
 from .steps import BLOCK_LINES, Scan, ScanSettings
 
 MEMORY = 256
@@ -48,7 +50,7 @@ class ScannerOptions:
             if self.max_size not in (None, model.fit.max_size):
                 raise OptionError(
                     f"The model {model.path} is for objects up to {model.fit.max_size} pixels. "
-                    "Leave out --max-size."
+                    f"Leave out {option('max_size')}."
                 )
             size = model.fit.max_size
         return ScanSettings(size, self.memory, self.screen is not False, model)
@@ -97,8 +99,7 @@ class LineScanner:
         nodata: float | str | None = None,
     ) -> None:
         self._settings = ScannerOptions(max_size, memory, model, screen).settings()
-        self._corrections = Corrections(dark=dark, white=white)
-        self._reading = ReadOptions(nodata=nodata, bands=bands)
+        self._request = SceneRequest(dark=dark, white=white, nodata=nodata, bands=bands)
         self._scan: Scan | None = None
         self._finished = False
 
@@ -119,12 +120,13 @@ class LineScanner:
             raise InputError("This scan is finished. Make a new LineScanner for the next.")
         batch = _as_lines(lines)
         if self._scan is None:
-            line_template = self._reading.open(np.zeros((1, *batch.shape[1:]), batch.dtype)).cube
-            self._scan = start_scan(line_template, self._corrections, self._settings)
+            template = np.zeros((1, *batch.shape[1:]), batch.dtype)
+            self._scan = Scan(open_scene(template, self._request), self._settings)
         if batch.shape[1:] != self._scan.line_template.shape[1:]:
             raise InputError(
                 f"A line is {describe_shape(batch.shape[1:])}, but this scan's lines are "
-                f"{describe_shape(self._scan.line_template.shape[1:])} (columns x bands). It was not taken."
+                f"{describe_shape(self._scan.line_template.shape[1:])} (columns x bands). It was "
+                "not taken."
             )
         return self._scan.push_all(batch)
 
@@ -136,14 +138,9 @@ class LineScanner:
         return scan.finish()
 
 
-def start_scan(line_template: Cube, corrections: Corrections, settings: ScanSettings) -> Scan:
-    """For lines like those of a cube, with its fill value, gains and bands."""
-    field = corrections.flat_field(line_template.shape)
-    line_template = replace(line_template, valid=None, obscured=None, suspect=None, labels=None, georeference=None)
-    return Scan(line_template, field, settings)
-
-
 def _as_lines(lines: ArrayLike) -> Numbers:
+    if is_labelled(lines) and np.ndim(lines) in (2, 3):
+        return from_lines(lines).read()
     if isinstance(lines, np.ma.MaskedArray):
         lines = np.ma.filled(lines.astype(np.result_type(lines.dtype, np.float32)), np.nan)
     try:

@@ -9,6 +9,7 @@ from ..covariance.moments import Accumulator, Moments, merge
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube
+from ..notes import option
 from .prepared import KEEP_BYTES, PreparedScene, map_tile
 
 
@@ -36,7 +37,8 @@ def reduced(scene: PreparedScene, count: int, noise_whitened: bool) -> PreparedS
     cube, sample = scene.cube, scene.sample()
     if count > len(cube.bands):
         raise InputError(
-            f"--components {count} is more than the {len(cube.bands)} bands in use. Ask for fewer."
+            f"{option('components', count)} is more than the {len(cube.bands)} bands in use. Ask "
+            "for fewer."
         )
     axes = sample.vectors
     if noise_whitened:
@@ -61,7 +63,7 @@ def _noise(scene: PreparedScene) -> Moments:
     ]
     moments = merge(scene.engine.map("Measuring noise", _differences, tasks, len(tasks)))
     if not moments.count:
-        raise InputError("No two background pixels touch. Leave out --noise-whitened.")
+        raise InputError(f"No two background pixels touch. Leave out {option('noise_whitened')}.")
     return moments
 
 

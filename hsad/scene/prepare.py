@@ -1,6 +1,6 @@
 """From a cube as it was opened to a scene that a detector can take, in one reading of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,12 +11,15 @@ from ..covariance.moments import Moments
 from ..engines.threads import Engine
 from ..image.cube import Cube
 from ..io.spool import spooled
+from ..notes import option
 from ..screening import advice
 from ..screening.faults.pixels import PixelSample
+from ..screening.flat_field import FlatField, flat_fielded
 from ..screening.mending import loaded
 from ..screening.sample import Lattice, Sampler
 from ..screening.screen import screen
-from ..screening.survey import survey
+from ..screening.survey import NoAccumulator, survey
+from .opening import OpenedScene
 from .prepared import KEEP_BYTES, PreparedScene, is_large
 from .tile_moments import tile_moments
 
@@ -35,21 +38,20 @@ class Preparation:
 
 
 def prepare(
-    cube: Cube,
-    background: Bools | None,
-    engine: Engine,
-    wanted: Preparation = Preparation(),
-    excluded: Bools | None = None,
+    opened: OpenedScene, engine: Engine, wanted: Preparation = Preparation()
 ) -> PreparedScene:
-    """Survey or screen a cube, and leave its labels behind."""
-    cube = replace(cube, labels=None)
+    """Apply the references, survey or screen the cube, and leave its labels behind."""
+    cube, background = replace(opened.cube, labels=None), opened.background
     engine.require(cube.files if not cube.loaded else ())
     small = cube.stored_bytes <= KEEP_BYTES and not engine.remote
     if small:
         cube = cube.in_memory()
     elif cube.chunked_by_band and not engine.remote:
         cube = spooled(cube, engine)
-    cube, left_out = _excluding(cube, excluded, wanted.screen)
+    cube, left_out = _excluding(cube, opened.excluded, wanted.screen)
+    if field := opened.flat_field:
+        cube = with_references(cube, field, engine, wanted)[0]
+        cube = cube.in_memory() if small else cube
 
     if not wanted.screen:
         scene = _surveyed(cube, background, engine, wanted)
@@ -62,10 +64,27 @@ def prepare(
                 report.record(cube.region, repairs)
         fit_on = cube.usable if background is None else cube.usable & background
         scene = PreparedScene(cube, fit_on, engine, screened.sample, screening=report)
-    if invalid := int(np.count_nonzero(~scene.cube.usable)) - left_out:
-        note = f"Left {invalid:,} pixel(s) without valid data unscored."
-        scene = replace(scene, cube=scene.cube.noting(note))
-    return scene
+    scene = replace(scene, cube=scene.cube.noting(*_unscored_notes(scene.cube, left_out)))
+    return replace(scene, dead_values=field.values_repaired(opened.cube)) if field else scene
+
+
+def with_references(
+    cube: Cube, field: FlatField, engine: Engine, wanted: Preparation
+) -> tuple[Cube, tuple[float, ...]]:
+    """The cube flat-fielded, after a pass that finds its fill. Also the values that mark gaps."""
+    raw = survey(cube, engine, NoAccumulator, keep_bands=wanted.keep_bands, screening=wanted.screen)
+    return flat_fielded(raw.cube, field, raw.cube.usable | raw.gappy, raw.fills), raw.fills
+
+
+def _unscored_notes(cube: Cube, left_out: int) -> Iterator[str]:
+    """``left_out`` pixels have notes of their own."""
+    if invalid := int(np.count_nonzero(~cube.usable)) - left_out:
+        yield f"Left {invalid:,} pixel(s) without valid data unscored."
+        if (fill := cube.implied_fill) is not None:
+            yield (
+                f"The file has no _FillValue, so the format's default, {fill:.0f}, counts as "
+                f"missing. If it is data, such as saturation, give {option('nodata', 'none')}."
+            )
 
 
 def check_pixels(pixels: Numbers, centre: Floats, taps: Floats, found: Bools) -> None:
@@ -117,7 +136,7 @@ _Learnt = tuple[tuple[PixelSample, Floats | None], Moments | None]
 
 
 class _Learner:
-    """Rides along with the survey, for a sample and, if asked, the background's moments."""
+    """Gathers, during the survey, a sample and, if asked, the background's moments."""
 
     def __init__(self, cube: Cube, lattice: Lattice, background: Bools | None, sums: bool) -> None:
         self.sampler = Sampler(cube.shape, lattice)

@@ -17,10 +17,10 @@ from ..engines.threads import Engine
 from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube
+from ..notes import option
 from ..screening.faults.pixels import PixelSample
 from ..screening.mending import MendedSource, Repairs, loaded
 from ..screening.report import ScreeningReport
-from ..detectors.background import Background
 from .tile_moments import tile_moments
 
 LARGE_CUBE_VALUES = 40_000_000
@@ -42,25 +42,21 @@ class PreparedScene:
     surveyed_moments: tuple[Bools, Moments] | None = None
     """Some pixels, and their moments."""
     screening: ScreeningReport | None = None
+    dead_values: int = 0
+    """How many values come from elements that are dead in the references."""
 
     def __post_init__(self) -> None:
         assert self.cube.labels is None
         if (count := np.count_nonzero(self.fit_on)) < 2:
             raise InputError(
                 f"Too few valid pixels are left for the background: {count}, and at least 2 are "
-                "needed. Check --background and --trim."
+                f"needed. Check {option('background')} and {option('trim')}."
             )
 
     @property
     def large(self) -> bool:
         """Whether compiled kernels, which take half a second to load, are worth it over BLAS."""
         return is_large(self.cube)
-
-    def distances(self, background: Background) -> Floats:
-        """One pass for every pixel's RX score."""
-        if self.large:
-            return self._pieced(self.map_tiles("Scoring", background.score_tile))
-        return self.map_pixels(background.score)
 
     def moments(self, groups: Ints, count: int) -> list[Moments]:
         """One pass for the moments of each group, numbered from 0. Group −1 is left out."""
@@ -121,17 +117,17 @@ class PreparedScene:
 
     def map_pixels(self, function: Callable[[Floats], Any], stage: str = "Scoring") -> Floats:
         """One pass of a picklable function from (n, bands) to (n,) or (n, k). It may overwrite."""
-        return self._pieced(self.map_tiles(stage, partial(map_tile, function)))
+        return self.pieced(self.map_tiles(stage, partial(map_tile, function)))
 
-    def count_repairs(self) -> None:
-        """Make the screening report whole, by a pass of its own if no other has done it."""
-        if (
-            self.screening
-            and not self.screening.tiles
-            and isinstance(self.cube.source, MendedSource)
-        ):
-            for _ in self.map_tiles("Counting repairs", attrgetter("shape")):
+    def collect_repairs(self) -> tuple[Cube, dict[str, int]]:
+        """The cube with notes on all its repairs, and their numbers by cause."""
+        repairs = {"dead_elements": self.dead_values} if self.dead_values else {}
+        if self.screening is None:
+            return self.cube, repairs
+        if not self.screening.tiles and isinstance(self.cube.source, MendedSource):
+            for _ in self.map_tiles("Counting repairs", attrgetter("shape")):  # no pass has yet
                 pass
+        return self.cube.noting(*self.screening.notes), repairs | self.screening.repairs
 
     def assemble(
         self, stage: str, function: Callable[..., Floats], tasks: Sequence[tuple[Region, tuple]]
@@ -139,9 +135,9 @@ class PreparedScene:
         """Run a function that gives each region's part of an image. Empty regions stay NaN."""
         busy = [(region, task) for region, task in tasks if self.cube.usable[region].any()]
         results = self.engine.map(stage, function, (task for _, task in busy), len(busy))
-        return self._pieced(zip((region for region, _ in busy), results, strict=True))
+        return self.pieced(zip((region for region, _ in busy), results, strict=True))
 
-    def _pieced(self, parts: Iterable[tuple[Region, Floats]]) -> Floats:
+    def pieced(self, parts: Iterable[tuple[Region, Floats]]) -> Floats:
         image = np.empty(0)
         for region, part in parts:
             if not image.size:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
+from ..notes import option
 from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
 from .faults.noise import measure_noise
 from .faults.pixels import PixelSample
@@ -32,7 +33,10 @@ def advice(surveyed: Survey, sample: PixelSample) -> list[str]:
         troubles.append("it comes with error flags")
     if not troubles:
         return []
-    return [f"This cube needs screening, which is off: {'; '.join(troubles)}. Give --screen."]
+    return [
+        f"This cube needs screening, which is off: {'; '.join(troubles)}. Give "
+        f"{option('screen', True)}."
+    ]
 
 
 def _in_the_values(cube: Cube, sample: PixelSample) -> list[str]:

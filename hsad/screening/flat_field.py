@@ -9,6 +9,8 @@ from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube, describe_shape, equals
 from ..image.ranges import describe_ranges
+from ..notes import option
+from .tally import tally_tile
 
 _FEEBLE = 0.02  # of the response of the band's median element
 
@@ -24,8 +26,12 @@ class _Average:
     def of(reference: Cube) -> "_Average":
         counts, sums, squares = np.zeros((3, *reference.shape[1:]))
         for region in reference.tiles():
-            values = reference.tile(region).read()
-            known = np.isfinite(values)
+            tile = reference.tile(region).in_memory()
+            values = tile.read()
+            complete, gappy, _ = tally_tile(tile, ())
+            # No light at all is a fair reading for a reference, and not fill.
+            lit = complete | gappy | (tile.usable & ~tile.stored().any(axis=2))
+            known = np.isfinite(values) & lit[..., None]
             values[~known] = 0
             counts[region[1]] += known.sum(axis=0)
             sums[region[1]] += values.sum(axis=0)
@@ -42,11 +48,14 @@ class FlatField:
     dark: Floats
     response: Floats
     dead: Bools
+    references: tuple[str, ...]
+    """Which of 'dark' and 'white' were given."""
 
     @staticmethod
-    def of(shape: tuple[int, ...], dark: Cube | None, white: Cube | None) -> "FlatField":
-        """For a cube, or one line, of this shape. One of the references may be missing."""
-        given, shape = shape, shape[-2:]
+    def of(cube: Cube, dark: Cube | None, white: Cube | None) -> "FlatField":
+        """One of the references may be missing."""
+        given, shape = cube.shape, cube.shape[1:]
+        names = tuple(name for name, it in (("dark", dark), ("white", white)) if it is not None)
         for what, reference in (("dark", dark), ("white", white)):
             if reference is not None and reference.shape[1:] != shape:
                 raise InputError(
@@ -56,7 +65,7 @@ class FlatField:
                 )
         low = _Average.of(dark) if dark else _Average(np.zeros(shape), np.zeros(shape))
         if white is None:
-            return FlatField(np.nan_to_num(low.mean), np.ones(shape), np.isnan(low.mean))
+            return FlatField(np.nan_to_num(low.mean), np.ones(shape), np.isnan(low.mean), names)
         high = _Average.of(white)
         response = np.nan_to_num(high.mean - low.mean)
         # Noise makes half of the dead elements a little brighter in white than in dark.
@@ -66,9 +75,10 @@ class FlatField:
         if dead.mean() > 0.9:
             raise InputError(
                 f"The white reference {white.name or 'array'} is no brighter than the dark one. "
-                "Check that --dark and --white are not swapped, or the same file."
+                f"Check that {option('dark')} and {option('white')} are not swapped, or the same "
+                "file."
             )
-        return FlatField(np.nan_to_num(low.mean), np.where(dead, 1, response), dead)
+        return FlatField(np.nan_to_num(low.mean), np.where(dead, 1, response), dead, names)
 
     @property
     def dead_bands(self) -> Bools:
@@ -84,7 +94,18 @@ class FlatField:
         return self.dead & ~self.dead_bands & ~self.dead_columns[:, None]
 
     def crop(self, columns: slice) -> "FlatField":
-        return FlatField(self.dark[columns], self.response[columns], self.dead[columns])
+        parts = self.dark[columns], self.response[columns], self.dead[columns]
+        return FlatField(*parts, self.references)
+
+    def without_dead(self, cube: Cube, columns: slice) -> Cube:
+        """A cube of these columns, without the bands and columns that do not respond."""
+        if self.dead_columns.any():
+            cube = replace(cube, valid=cube.usable & ~self.dead_columns[columns])
+        note = f"Corrected by the {' and '.join(self.references)} reference(s)."
+        return cube.without(np.flatnonzero(self.dead_bands), "dead").noting(note, *self.notes)
+
+    def values_repaired(self, cube: Cube) -> int:
+        return int(self.dead_elements[:, cube.bands].sum()) * cube.shape[0]
 
     def applied(self, values: Floats) -> Floats:
         """(lines, columns, bands) values, overwritten. Dead elements come from the bands beside."""
@@ -120,13 +141,13 @@ class FlatField:
 
 
 class FlatFieldedSource:
-    def __init__(self, cube: Cube, field: FlatField) -> None:
-        self._cube, self._field = cube, field
+    def __init__(self, cube: Cube, field: FlatField, fills: tuple[float, ...]) -> None:
+        self._cube, self._field, self._fills = cube, field, fills
         self.shape, self.grain = cube.shape, arrays.grain(cube.source)
         self.dtype = np.result_type(cube.source.dtype, np.float32)
 
     def crop(self, region: Region) -> "FlatFieldedSource":
-        return FlatFieldedSource(self._cube.tile(region), self._field.crop(region[1]))
+        return FlatFieldedSource(self._cube.tile(region), self._field.crop(region[1]), self._fills)
 
     def __getitem__(self, key: arrays.Key) -> Numbers:
         tile = self._cube.tile((key[0], key[1]))
@@ -135,18 +156,19 @@ class FlatFieldedSource:
         for top in range(0, len(stored), 16):
             lines = stored[top : top + 16]
             part = tile.scaled(lines, bands)
-            if tile.nodata:
-                part[equals(lines, tile.nodata)] = np.nan
-            if tile.guess_fill:  # once corrected, blank pixels would no longer look blank
-                part[~lines.any(axis=2)] = np.nan
+            for fill in self._fills:
+                part[equals(lines, fill)] = np.nan
             with np.errstate(invalid="ignore", over="ignore"):
                 values[top : top + 16] = field.applied(part)
         return values[..., key[2]]
 
 
-def flat_fielded(cube: Cube, field: FlatField) -> Cube:
-    """The cube in units of the white reference, worked out as it is read."""
-    source = FlatFieldedSource(cube.tile(cube.region), field)
-    valid = cube.usable & ~field.dead_columns if field.dead_columns.any() else cube.valid
-    cube = replace(cube, source=source, valid=valid, gain=None, offset=None, nodata=None)
-    return cube.without(np.flatnonzero(field.dead_bands), "dead").noting(*field.notes)
+def flat_fielded(cube: Cube, field: FlatField, has_data: Bools, fills: tuple[float, ...]) -> Cube:
+    """The cube in units of the white reference, worked out as it is read.
+
+    Once corrected, fill no longer looks like fill. So it must have been found already: the pixels
+    that have data, and the values that mark a gap in a single band.
+    """
+    source = FlatFieldedSource(cube.tile(cube.region), field, fills)
+    cube = replace(cube, source=source, valid=has_data, guess_fill=False)
+    return replace(cube, gain=None, offset=None, nodata=None)

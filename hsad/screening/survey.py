@@ -4,12 +4,14 @@ Bands go first and pixels second, or one empty band would leave no pixel. The tw
 other (a fill border hides that a band is constant), so the pass repeats until they agree. A look
 at a few tiles supplies the first guess, which is nearly always right.
 
-Whatever else must be learnt from every tile rides along, so that the cube is read only once.
+Whatever else must be learnt from every tile is gathered on the way, so that the cube is read
+only once.
 """
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -20,6 +22,7 @@ from ..errors import InputError
 from ..image import arrays
 from ..image.cube import Cube, equals
 from ..image.ranges import describe_ranges
+from ..notes import option
 from .tally import Tally, tally_tile
 
 _LARGEST = 1e70  # fourth powers must stay finite
@@ -42,6 +45,16 @@ class TileAccumulator(Protocol[Part]):
 
     def take(self, region: Region, part: Part) -> None:
         """Receive the result. Tiles come in order."""
+
+
+class NoAccumulator:
+    """For a survey that is to learn nothing else."""
+
+    def task(self, region: Region) -> Callable[[Cube], object]:
+        return attrgetter("shape")
+
+    def take(self, region: Region, part: object) -> None:
+        pass
 
 
 AnyAccumulator = TypeVar("AnyAccumulator", bound=TileAccumulator)
@@ -78,7 +91,9 @@ def survey(
     """With ``keep_bands`` only empty bands go. With ``screening`` gappy ones go too, and a fill
     value that is found in whole pixels also counts in single bands."""
     if not len(cube.bands):
-        raise UnusableError("No band is left: all are marked bad or not chosen. Check --bands.")
+        raise UnusableError(
+            f"No band is left: all are marked bad or not chosen. Check {option('bands')}."
+        )
     # Zero is also a measurement, so it is fill only where a whole spectrum is zero.
     declared = (cube.nodata,) if cube.nodata else ()
 
@@ -109,22 +124,25 @@ def survey(
     if len(found.dead) == len(cube.bands) and tally.pixels >= 2:
         raise UnusableError(
             "Every band is constant or empty, so no pixel differs from another. "
-            "Check the file, --variable and --crop."
+            f"Check the file, {option('variable')} and {option('crop')}."
         )
     if count < 2:
         raise UnusableError(
             f"Too few valid pixels: {count} of {valid.size}, and at least 2 are needed. The rest "
-            "hold NaN or fill, or are excluded. Check --crop, --bands, --nodata and --exclude."
+            f"hold NaN or fill, or are excluded. Check {option('crop')}, {option('bands')}, "
+            f"{option('nodata')} and {option('exclude')}."
         )
     cube = replace(cube, valid=valid, dropped={**cube.dropped, **found.dead})
     peak = np.maximum(tally.high, -tally.low)[cube.bands].max()
     if peak > _LARGEST:
         raise UnusableError(
             f"Values reach {peak:g}, which is too large to be data. If that is a fill value, "
-            "give it as --nodata; otherwise check the byte order and the data type."
+            f"give it as {option('nodata')}; otherwise check the byte order and the data type."
         )
     gappy_bands = cube.bands[tally.missing[cube.bands] > 0]
-    return Survey(cube.noting(*_notes(found, tally.fills)), gappy, gappy_bands, found.fills, accumulator)
+    return Survey(
+        cube.noting(*_notes(found, tally.fills)), gappy, gappy_bands, found.fills, accumulator
+    )
 
 
 def _dead(
@@ -174,7 +192,7 @@ def _notes(found: _Guess, fills: Counter[float]) -> list[str]:
         also = ", and took it for a gap in single bands too" if value in found.fills else ""
         notes.append(
             f"Found {count:,} pixel(s) of undeclared fill ({value:g} in every band){also}. "
-            "If they are data, give --nodata none."
+            f"If they are data, give {option('nodata', 'none')}."
         )
     return notes
 

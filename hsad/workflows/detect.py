@@ -1,17 +1,14 @@
 """`hsad.detect`: from a file or an array to a `Detection`."""
 
-import warnings
 from typing import Any
 
 from .._types import PathLike, Progress
-from ..engines.opening import open_engine
+from ..detectors.registry import OPTIONS, choose_method
 from ..image.ranges import Bands, Crop
 from ..io.layers import images
-from ..io.in_memory import is_labelled, labelled_scores
-from ..scene.request import ReadOptions
-from ..scene.corrections import Corrections
+from ..scene.request import SceneRequest
 from .detection import Detection
-from .plan import DetectionPlan, choose_method
+from .run import Plan, carry_out
 
 
 def detect(
@@ -104,47 +101,6 @@ def detect(
     >>> best.row, best.column
     (7, 9)
     """
-    method = choose_method(
-        model,
-        detector,
-        estimator=estimator,
-        radius=radius,
-        tau=tau,
-        nominal=nominal,
-        window=window,
-        local_mean=local_mean,
-        trim=trim,
-        components=components,
-        noise_whitened=noise_whitened,
-        max_size=max_size,
-        subspace=subspace,
-        clusters=clusters,
-        regularization=regularization,
-        seed=seed,
-        screen=screen,
-    )
-    plan = DetectionPlan(
-        ReadOptions(variable, shape, nodata, bands, crop, truth),
-        method,
-        background,
-        Corrections(exclude, dark, white),
-    )
-    return carry_out(plan, cube, jobs, scheduler, progress)
-
-
-def carry_out(
-    plan: DetectionPlan,
-    cube: Any,
-    jobs: int | None,
-    scheduler: str | None,
-    progress: Progress | None,
-) -> Detection:
-    """Run a plan for a public function, whose caller gets the warnings."""
-    opened = plan.open(cube)
-    with open_engine(jobs, scheduler, progress) as engine:
-        run = plan.run(opened, engine)
-    for warning in run.score_map.warnings:
-        warnings.warn(warning, stacklevel=3)
-    if is_labelled(cube):
-        return Detection(run, labelled_scores(cube, run.scores, run.cube.origin))
-    return Detection(run)
+    given = dict(locals())
+    method = choose_method(model, detector, **{name: given[name] for name in OPTIONS})
+    return carry_out(Plan(SceneRequest.among(given), method), cube, jobs, scheduler, progress)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from .._types import Bools, Floats, PathLike
+from ..detectors.score_map import Settings
 from ..findings.kinds import Kind, collect_kinds
 from ..findings.listing import Findings
 from ..findings.naming import Namer
@@ -11,7 +12,6 @@ from ..findings.objects import DetectedObject
 from ..findings.record import RunRecord
 from ..findings.summary import Summary, summarise
 from ..findings.thresholds import Decision
-from ..detectors.score_map import Settings
 from .outputs import Outputs, optional_path
 
 

@@ -12,9 +12,9 @@ from ..engines.threads import Engine
 from ..evaluation.results import EvaluationRecord
 from ..evaluation.suites import Entrant, SceneSpec, gather_entrants, gather_scenes
 from ..evaluation.trial import Trial, run_trial
-from ..io.layers import images
+from ..io.manifest import Manifest
 from ..io.writers.staging import make_folder
-from ..report.scene_maps import save_maps
+from ..report.scene_maps import map_targets, save_maps
 from ..report.scene_picture import ScenePicture
 from .evaluation import Evaluation
 
@@ -70,7 +70,10 @@ def plan(
     ]
     documents = [Path(item) for item in named if Path(item).suffix.lower() == ".toml"]
     ratios = {spec.name: spec.crop_objects for spec in specs}
-    return specs, EvaluationRecord(entrants, documents, crop_objects=ratios)
+    inputs = Manifest.joined(
+        [Manifest.of("settings", documents), *(s.manifest(entrants) for s in specs)]
+    )
+    return specs, EvaluationRecord(entrants, inputs, crop_objects=ratios)
 
 
 def run_batch(
@@ -82,9 +85,11 @@ def run_batch(
 ) -> None:
     """Add each scene's trial to the batch. Full-size maps are kept for one scene at a time."""
     if maps:
+        batch.manifest.guard(map_targets(batch, maps))
         make_folder(maps)
     for trial in _trials(specs, batch.entrants, engine, pictures or maps is not None):
         batch.trials.append(trial)
+        batch.manifest += trial.manifest  # a scene of the catalogue may only now be here
         if trial.cube is not None:
             batch.pictures[trial.name] = ScenePicture.of(trial)
             if maps:
@@ -118,5 +123,4 @@ def _absolute(spec: SceneSpec) -> SceneSpec:
     source = spec.source
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
         source = Path(source).resolve()
-    reading = replace(spec.reading, truth=images.absolute(spec.reading.truth))
-    return replace(spec, source=source, reading=reading)
+    return replace(spec, source=source, request=spec.request.with_paths())

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .._types import PathLike
 from ..evaluation.results import EvaluationRecord
+from ..io.manifest import Manifest
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_json
 from ..report.evaluation import evaluation_report
@@ -19,14 +20,14 @@ WRITERS: dict[str, Callable[[EvaluationRecord, str], str]] = {
 }
 
 
-def check_tables(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
+def check_tables(paths: Sequence[Path], inputs: Manifest) -> None:
     for path in paths:
         check_suffix(path, WRITERS, "Tables")
     check_targets(paths, inputs)
 
 
 def write_tables(batch: EvaluationRecord, paths: Sequence[Path], measure: str) -> None:
-    check_tables(paths, batch.inputs)
+    check_tables(paths, batch.manifest)
     with Staging() as staging:
         for path in paths:
             staging.write(path, WRITERS[path.suffix.lower()](batch, measure))

@@ -1,7 +1,7 @@
 """The files that a detection can be written to, chosen by suffix."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,20 +16,26 @@ from ..findings.objects import COLUMNS, object_row
 from ..findings.summary import headline
 from ..findings.thresholds import DEFAULT_RATE, Decision
 from ..image.cube import Cube
+from ..io.manifest import Manifest
 from ..io.spectra.reading import library_files
 from ..io.writers import libraries, maps
 from ..io.writers.geotiff import write_geotiff
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_csv, to_json
 from ..io.writers.vectors import to_geojson, to_kml
+from ..notes import either, option
 from ..report import pictures
 from ..report.detection import detection_report
 
 FIGURES = (".png", ".pdf", ".svg")
-NO_MODEL = (
-    "Only global RX and auto, on the cube's own bands, have a model to save. "
-    "Give --estimator or --detector auto, without --window or --components."
-)
+
+
+def no_model() -> OptionError:
+    return OptionError(
+        "Only global RX and auto, on the cube's own bands, have a model to save. "
+        f"Give {option('estimator')} or {option('detector', 'auto')}, without {option('window')} "
+        f"or {option('components')}."
+    )
 
 
 def _write_png(layer: maps.OutputMap, path: Path, staging: Staging) -> None:
@@ -88,7 +94,10 @@ class Outputs:
         if self.spectra:
             check_suffix(self.spectra, _SPECTRA_WRITERS, "Spectra")
         if self.outlines and not self._ending(*_ON_EARTH, ".html"):
-            raise OptionError("--outlines shapes .geojson and .kml files. Add -o objects.geojson.")
+            example = either(python="'objects.geojson'", command="-o objects.geojson")
+            raise OptionError(
+                f"{option('outlines')} shapes .geojson and .kml files. Add {example}."
+            )
 
     @property
     def targets(self) -> list[Path]:
@@ -98,8 +107,9 @@ class Outputs:
         return named + [partners[_suffix(p)](p) for p in named if _suffix(p) in partners]
 
     @property
-    def library_files(self) -> tuple[Path, ...]:
-        return () if self.library is None else library_files(self.library)
+    def manifest(self) -> Manifest:
+        """The files that are read to write them."""
+        return Manifest.of("library", library_files(self.library) if self.library else ())
 
     def absolute(self) -> "Outputs":
         """With a library that is found from any working folder."""
@@ -112,7 +122,7 @@ class Outputs:
         files = tuple(map(rename, self.files))
         return replace(self, files=files, figure=figure, mask=mask, spectra=spectra)
 
-    def check(self, cube: Cube, inputs: Iterable[Path]) -> None:
+    def check(self, cube: Cube, inputs: Manifest) -> None:
         """Fail now on what would otherwise fail after the work."""
         check_targets(self.targets, inputs)
         for path in self.targets:
@@ -132,7 +142,7 @@ class Outputs:
 
     def write(self, findings: Findings) -> None:
         run = findings.run
-        self.check(run.cube, findings.inputs)
+        self.check(run.cube, findings.manifest)
         layer = maps.OutputMap("scores", run.scores, run.cube.georeference, run.provenance)
         with Staging() as staging:
             for path in self._ending(*MAP_WRITERS):
@@ -149,7 +159,7 @@ class Outputs:
                 staging.write(self.figure, rendered(detection_figure(run), self.figure.suffix))
             if self.model:
                 if not (model := run.model):
-                    raise OptionError(NO_MODEL)
+                    raise no_model()
                 if self.decision.given:
                     model = replace(model, threshold=findings.level)
                 with staging.open(self.model) as file:

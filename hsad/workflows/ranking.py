@@ -15,14 +15,16 @@ _COLUMNS = (*COLUMNS, "file", "rank_in_file")
 class Ranking:
     """The strongest objects so far. Equal scores keep the order of their cubes."""
 
-    def __init__(self, folder: Path, taken: Iterable[Path], inputs: Iterable[Path]) -> None:
+    def __init__(self, folder: Path, taken: Iterable[Path]) -> None:
         """``taken`` are the cubes' own outputs, one of which might have the list's name."""
         names, stem = {path.name.lower() for path in taken}, "findings"
         while f"{stem}.csv" in names:
             stem += "_"
         self.path = folder / f"{stem}.csv"
         self.rows: list[Row] = []
-        check_targets([self.path], inputs)
+
+    def check(self) -> None:
+        check_targets([self.path])
         if self.path.exists() and not self._is_ours():
             raise OutputError(
                 f"{self.path} is not a list of hsad's. Move it, or use another folder."

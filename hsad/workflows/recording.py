@@ -1,7 +1,7 @@
 """The files of a scan. Those that can grow do, and the others are written when it ends."""
 
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from ..findings.features import feature
 from ..findings.objects import COLUMNS, DetectedObject, object_row
 from ..image.cube import Cube
 from ..image.georeference import Grid
+from ..io.manifest import Manifest
 from ..io.writers import maps
 from ..io.writers.growing import GrowingCsv, GrowingEnvi, GrowingNpy
 from ..io.writers.staging import Staging, check_suffix, writing
@@ -26,7 +27,11 @@ class Recording:
     """No file is touched before the first scores, so a scan that fails early loses nothing."""
 
     def __init__(
-        self, paths: Sequence[Path], line_template: Cube, inputs: Iterable[Path], settings: dict[str, object]
+        self,
+        paths: Sequence[Path],
+        line_template: Cube,
+        inputs: Manifest,
+        settings: dict[str, object],
     ) -> None:
         for path in paths:
             check_suffix(path, [*MAP_WRITERS, ".csv", *_VECTORS], "A scan's outputs")

@@ -5,14 +5,12 @@ from typing import Any
 
 from .._types import PathLike, Progress
 from ..detectors.search.detector import Search, saved_background
+from ..detectors.search.targets import Targets
 from ..image.ranges import Bands, Crop
 from ..io.layers import images
-from ..scene.request import ReadOptions
-from ..detectors.search.targets import Targets
-from ..scene.corrections import Corrections
-from .detect import carry_out
+from ..scene.request import SceneRequest
 from .detection import Detection
-from .plan import DetectionPlan
+from .run import Plan, carry_out
 
 
 def search(
@@ -80,6 +78,7 @@ def search(
     >>> [(found.row, found.column) for found in search(image, like=(7, 9)).objects()[:2]]
     [(7, 9), (30, 20)]
     """
+    request = SceneRequest.among(locals())
     detector = Search(
         targets=Targets.of(target, like),
         method=method,
@@ -92,6 +91,4 @@ def search(
         screen=screen,
         model=saved_background(model),
     )
-    reading = ReadOptions(variable, shape, nodata, bands, crop, truth)
-    plan = DetectionPlan(reading, detector, background, Corrections(exclude, dark, white))
-    return carry_out(plan, cube, jobs, scheduler, progress)
+    return carry_out(Plan(request, detector), cube, jobs, scheduler, progress)

@@ -84,7 +84,7 @@ def test_no_output_replaces_a_target(cli, library):
 @pytest.mark.parametrize(
     ("options", "status", "words"),
     [
-        ("", 2, "--target FILE"),
+        ("", 2, "--target or --like"),
         ("--like 5", 2, "got '5'"),
         ("--like 5,99", 1, "a.hdr: The pixel 5,99"),
         ("--target none.csv:tar", 1, "none.csv does not exist"),

@@ -10,8 +10,7 @@ from skimage.morphology import diameter_opening
 import hsad
 from hsad.covariance.fit import Sample
 from hsad.covariance.moments import Moments
-from hsad.detectors.auto import filters
-from hsad.detectors.auto import opening
+from hsad.detectors.auto import filters, opening
 from hsad.detectors.auto.recipe import Recipe
 from hsad.detectors.auto.spectral import SpectralModel, Units
 
@@ -77,9 +76,13 @@ def test_peak_filter_is_scikit_images_diameter_opening(rng, monkeypatch, size, d
 
 
 @pytest.mark.parametrize("crop", ["3:4,:", ":,5:9", "0:16,0:16"])
-def test_small_images_fall_back_and_say_so(ground, crop):
+def test_small_images_fall_back_and_say_so(ground, crop, tmp_path):
     found = hsad.detect(ground, crop=crop)
-    assert_allclose(found.scores, hsad.detect(ground, crop=crop, estimator="lw-linear").scores)
+    rx = hsad.detect(ground, crop=crop, estimator="lw-linear").scores
+    assert (np.diff(found.scores.ravel()[np.argsort(rx, axis=None)]) >= 0).all()
+    assert_allclose(np.quantile(found.scores, [0.5, 0.9]), [1, 2], atol=0.1)
+    found.save(model=tmp_path / "a.npz")
+    assert_allclose(hsad.detect(ground, crop=crop, model=tmp_path / "a.npz").scores, found.scores)
     fallback = {"fallback_from": "auto", "detector": "rx", "estimator": "lw-linear"}
     assert found.settings == fallback | {"screen": True}
     assert "fell back" in found.notes[-1]

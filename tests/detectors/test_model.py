@@ -27,9 +27,9 @@ def test_saved_model_refuses_other_bands_and_versions(image, here):
     for other, message in ((image[..., :8], "8 bands"), (cube(5), "405 nm"), (empty, "3 .empty")):
         with pytest.raises(ValueError, match=f"model.npz.*{message}"):
             hsad.detect(other, model="model.npz")
-    np.savez("later.npz", **{**np.load("model.npz"), "version": 3})
+    np.savez("later.npz", **{**np.load("model.npz"), "version": 99})
     np.savez("other.npz", a=image)
-    for name, message in (("later.npz", "version 3"), ("other.npz", "not a background model")):
+    for name, message in (("later.npz", "version 99"), ("other.npz", "not a background model")):
         with pytest.raises(ValueError, match=message):
             hsad.detect(image, model=name)
 

@@ -112,12 +112,12 @@ def test_like_takes_the_pixel_as_screening_left_it():
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({}, OptionError, "--target FILE.* or --like"),
+        ({}, OptionError, "target= or like="),
         ({"like": (5.5, 7)}, OptionError, "ROW,COLUMN"),
         ({"like": (5, 7, 1)}, OptionError, "ROW,COLUMN"),
         ({"like": 5}, OptionError, "ROW,COLUMN"),
         ({"like": (5, 7), "method": "rx"}, OptionError, "ace, matched-filter"),
-        ({"like": (5, 7), "method": "sam", "trim": 0.1}, OptionError, "Leave out --trim"),
+        ({"like": (5, 7), "method": "sam", "trim": 0.1}, OptionError, "Leave out trim="),
         ({"like": (-1, 7)}, InputError, "row from 0 to 25.*column from 0 to 33"),
         ({"like": (5, 7), "crop": "10:26,0:34"}, InputError, "row from 10 to 25"),
         ({"like": (5, 5), "exclude": np.eye(26, 34)}, InputError, "5,5 is not scored"),

@@ -82,7 +82,7 @@ def test_a_folder_of_whole_cubes_stays_a_campaign(image, labels, folder):
     found = {cube.name: mask and mask.name for cube, mask in cubes_in(folder).items()}
     assert found == {f"line{k}.tif": f"line{k}_gt.tif" for k in range(3)} | {"z.zarr": None}
     assert list(cubes_in(folder / "z.zarr")) == [folder / "z.zarr"]
-    with pytest.raises(ValueError, match=r"4 cube.*--output-dir"):
+    with pytest.raises(ValueError, match=r"4 cube.*Name one"):
         hsad.read_cube(folder)
 
 
@@ -166,7 +166,7 @@ def test_one_of_several_cubes_in_an_archive(image, folder):
     write_raster(folder / "a.tif", image)
     write_raster(folder / "b.tif", image[::-1])
     shutil.make_archive("a", "zip", folder)
-    with pytest.raises(ValueError, match=r"2 cubes: a\.tif, b\.tif.*--variable"):
+    with pytest.raises(ValueError, match=r"2 cubes: a\.tif, b\.tif.*variable="):
         hsad.read_cube("a.zip")
     assert_array_equal(hsad.read_cube("a.zip", variable="b.tif").read(), image[::-1])
 

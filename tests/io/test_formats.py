@@ -249,7 +249,7 @@ def test_palette_masks(image, labels, colours):
 def test_rival_labels_are_not_guessed(image, labels):
     savemat("a.mat", {"x": image, "gt1": labels, "gt2": labels[::-1]})
     found = hsad.detect("a.mat", detector="rx")
-    assert found.auc is None and "--truth a.mat:NAME" in found.notes[0]
+    assert found.auc is None and "truth='a.mat:NAME'" in found.notes[0]
     assert hsad.detect("a.mat", detector="rx", truth="a.mat:gt1").auc == 1
 
 

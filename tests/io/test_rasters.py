@@ -66,7 +66,7 @@ def test_tiff_stacks(image, writer):
 def test_what_is_assumed_of_pages_is_said_and_can_be_overruled(image):
     pillow(image.astype("u2"))
     assert (
-        "26 pages as bands. If they are rows, give --shape 26,34"
+        "26 pages as bands. If they are rows, give shape=(26, 34)"
         in hsad.read_cube("a.tif").notes[0]
     )
     assert_reads("a.tif", image, shape=(26, 34))

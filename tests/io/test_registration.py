@@ -8,7 +8,8 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import hsad
-from hsad.scene.request import ReadOptions
+from hsad.scene.opening import open_scene
+from hsad.scene.request import SceneRequest
 
 BACKWARDS = slice(None, None, -1)
 
@@ -48,21 +49,21 @@ def mask(labels):
 @pytest.mark.parametrize("axes", ["", "y", "x", "xy"])
 def test_a_mask_that_runs_another_way(cube, mask, labels, suffix, axes):
     truth = stored(mask.isel(dict.fromkeys(axes, BACKWARDS)), suffix)
-    opened = ReadOptions(truth=truth).open(cube).cube
+    opened = open_scene(cube, SceneRequest(truth=truth)).cube
     assert_array_equal(opened.labels, labels)
     assert ["reversed" in note for note in opened.notes] == ([True] if axes else [])
 
 
 @pytest.mark.parametrize("part", [np.s_[:, :], np.s_[2:20, 4:30]])
 def test_a_mask_of_the_whole_or_of_the_crop(cube, mask, labels, part):
-    options = ReadOptions(crop="2:20,4:30", truth=stored(mask[part][::-1], "nc"))
-    assert_array_equal(options.open(cube).cube.labels, labels[2:20, 4:30])
+    options = SceneRequest(crop="2:20,4:30", truth=stored(mask[part][::-1], "nc"))
+    assert_array_equal(open_scene(cube, options).cube.labels, labels[2:20, 4:30])
 
 
 def test_a_square_cube_with_x_first(here, image, mask, labels):
     turned = on_grid(image[:, :26]).transpose("x", "y", "band")
-    options = ReadOptions(truth=stored(mask[::-1, :26], "nc"))
-    assert_array_equal(options.open(turned).cube.labels, labels[:, :26].T)
+    options = SceneRequest(truth=stored(mask[::-1, :26], "nc"))
+    assert_array_equal(open_scene(turned, options).cube.labels, labels[:, :26].T)
 
 
 @pytest.mark.parametrize("option", ["exclude", "background"])
@@ -77,28 +78,28 @@ def test_every_kind_of_mask(cube, option):
 
 def test_a_mask_of_another_place(cube, labels):
     elsewhere = on_grid(labels.astype(np.uint8), east=500_300.0)
-    opened = ReadOptions(truth=stored(elsewhere, "tif")).open(cube).cube
+    opened = open_scene(cube, SceneRequest(truth=stored(elsewhere, "tif"))).cube
     assert_array_equal(opened.labels, labels)
     assert "up to 10 pixel(s)" in opened.notes[0]
     with pytest.raises(hsad.HsadError, match=r"mask\.nc.*runs another way"):
-        ReadOptions(truth=stored(elsewhere[::-1], "nc")).open(cube)
+        open_scene(cube, SceneRequest(truth=stored(elsewhere[::-1], "nc")))
 
 
 def test_a_cube_without_a_place_takes_a_mask_as_stored(here, image, mask, labels):
-    options = ReadOptions(truth=stored(mask[::-1], "nc"))
-    opened = options.open(image).cube
+    options = SceneRequest(truth=stored(mask[::-1], "nc"))
+    opened = open_scene(image, options).cube
     assert_array_equal(opened.labels, labels[::-1])
     assert "south to north" in opened.notes[0]
 
 
 @pytest.mark.parametrize("axis", [0, 2])
 def test_a_mask_with_an_axis_for_its_one_band(cube, mask, labels, axis):
-    options = ReadOptions(truth=mask[::-1].expand_dims("band", axis))
-    assert_array_equal(options.open(cube).cube.labels, labels)
+    options = SceneRequest(truth=mask[::-1].expand_dims("band", axis))
+    assert_array_equal(open_scene(cube, options).cube.labels, labels)
 
 
 def test_the_ripples_of_a_jpeg_mark_nothing(cube, labels):
     Image.fromarray(labels.astype(np.uint8) * 255).save("mask.jpg")
-    opened = ReadOptions(truth="mask.jpg").open(cube).cube
+    opened = open_scene(cube, SceneRequest(truth="mask.jpg")).cube
     assert_array_equal(opened.labels, labels)
     assert "JPEG" in opened.notes[0]

@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import eigh_tridiagonal
 
 from hsad.covariance.moments import Moments
+from hsad.detectors.background import Background
 from hsad.image.cube import Cube
 from hsad.kernels import eigenvalues, tridiagonal
 from hsad.kernels.algebra import add_products, back_substitute, cholesky, squared_norm
 from hsad.kernels.simd import MOST_BANDS, workspace
 from hsad.kernels.tridiagonal import tridiagonalise
-from hsad.detectors.background import Background
 from hsad.scene.tile_moments import tile_moments
 
 SIZES = [*range(1, 34), 47, 48, 49, 189]

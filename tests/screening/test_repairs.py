@@ -139,7 +139,7 @@ def test_noisy_bands_are_dropped_and_other_detectors_name_them(clean, screened, 
     assert screened(image)[1]["bands_dropped"] == {"noisy": spoilt}
     plain = hsad.detect(image, estimator="oas")
     assert plain.summary()["bands_used"] == 65
-    assert "--screen" in plain.notes[0] and f"bands {spoilt[0]}" in plain.notes[0]
+    assert "screen=True" in plain.notes[0] and f"bands {spoilt[0]}" in plain.notes[0]
 
 
 @pytest.mark.parametrize("defect", [defects.spikes, defects.elements, defects.lost_lines])

@@ -34,7 +34,8 @@ def test_each_detector_is_screened_as_detect_would(here, rng):
     for name, options in methods.items():
         assert_allclose(np.load(f"maps/a/{name}.npy"), hsad.detect(image, **options).scores)
     notes = json.loads(Path("a.json").read_text())["notes"]["a"]
-    assert "screen = true" in notes[0] and notes[1].startswith("auto: Dropped")
+    assert notes[0].startswith("auto, screened: Dropped")
+    assert any(note.startswith("rx: ") and "screen=True" in note for note in notes)
 
 
 def test_bad_scenes_do_not_stop_the_batch(cli, scene, image, labels):

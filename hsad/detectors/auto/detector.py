@@ -5,19 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._options import Whole, declare
-from ..._types import Floats
-from ...covariance.estimators import choose
 from ...image.cube import describe_shape
-from ..fitting import global_rx
 from ...scene.prepare import Preparation
 from ...scene.prepared import PreparedScene
+from ..base import Detector
 from ..score_map import ScoreMap
-from .view_maps import pooled_map, view_maps
+from .fallback import fall_back
 from .fit import AutoFit
 from .pooling import Scaling
 from .recipe import Recipe
 from .spectral import SpectralModel
-from ..base import Detector
+from .view_maps import pooled_map, view_maps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +33,7 @@ class Auto(Detector):
         needed = self.max_size + 5
         if min(spans) >= needed:
             return self._scored(scene, SpectralModel.of(scene.sample(), Recipe()))
-        result = global_rx(scene, choose("lw-linear"))
-        result.chosen |= {"detector": "rx", "estimator": "lw-linear"}
+        result = fall_back(scene)
         result.notes.append(
             f"The {describe_shape(spans)} image is too small for auto, whose filters need "
             f"{needed} pixels each way, so it fell back to global RX with lw-linear shrinkage."
@@ -47,9 +44,4 @@ class Auto(Detector):
         views = view_maps(scene, model, self.max_size, Recipe())
         fit = AutoFit(model, Scaling.of(views, scene.fit_on), self.max_size)
         scores = pooled_map(views, fit.scaling, Recipe())
-        return ScoreMap(scores, {"estimator": "w-scope"}, pixels_used=scene.pixels_used, auto=fit)
-
-
-def score_with(fit: AutoFit, scene: PreparedScene) -> Floats:
-    """Scores on the scale of another scene, against its background."""
-    return pooled_map(view_maps(scene, fit.spectral, fit.max_size, Recipe()), fit.scaling, Recipe())
+        return ScoreMap(scores, {"estimator": "w-scope"}, pixels_used=scene.pixels_used, fit=fit)

@@ -12,10 +12,9 @@ import numpy as np
 from ..._types import Bools, Floats, Region
 from ...image import arrays
 from ...image.cube import Cube
-from ...screening.sample import only_bands
 from ...scene.prepared import PreparedScene
-from . import contrast
-from . import filters
+from ...screening.sample import only_bands
+from . import contrast, filters
 from .pooling import Scaling, pooled
 from .recipe import VIEWS, Recipe
 from .spectral import LENGTHS, Measurer, SpectralModel, Units

@@ -8,9 +8,9 @@ import numpy as np
 from ..._options import Positive, declare
 from ..._types import Floats
 from ...scene.prepared import PreparedScene
+from ..base import WINDOW, Detector
 from ..score_map import ScoreMap
 from .windows import WindowTile, check_fits, map_windows
-from ..base import WINDOW, Detector
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,17 +10,17 @@ from ..._types import Floats
 from ...covariance.cross_validation import choose_radius, fold_moments, hold_out
 from ...covariance.estimators import Estimator
 from ...errors import InputError
+from ...scene.prepared import PreparedScene
 from ..background import Background
 from ..fitting import (
     AnyEstimator,
-    score_map_from_fit,
     fit_background,
     fit_foreign,
     global_rx,
     name_of,
     needs_folds,
+    score_map_from_fit,
 )
-from ...scene.prepared import PreparedScene
 from ..score_map import ScoreMap
 from .windows import WindowTile, check_fits, map_windows
 

@@ -7,21 +7,24 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from ..._options import Option, declare, flag
+from ..._options import Option, declare
 from ..._types import PathLike
 from ...covariance.estimators import Estimator
 from ...covariance.fit import Fit
 from ...errors import InputError, OptionError
-from ...image.cube import Cube
-from .. import fitting
-from ..background import Background
-from ..model import Model, read_model
+from ...io.manifest import Manifest
+from ...notes import option
+from ...scene.opening import OpenedScene
 from ...scene.prepare import Preparation
 from ...scene.prepared import PreparedScene
+from .. import fitting
+from ..auto.fallback import ScaledRx
+from ..background import Background
+from ..base import TrimmingDetector
+from ..model import Model, read_model
 from ..score_map import ScoreMap, Settings
 from . import matchers
-from .targets import TargetSpectra, Targets
-from ..base import TrimmingDetector
+from .targets import Targets, TargetSpectra
 
 METHODS = ("ace", "matched-filter", "cem", "sam")
 _FITTING_OPTIONS = ("estimator", "radius", "tau", "nominal", "trim")
@@ -50,14 +53,15 @@ class Search(TrimmingDetector):
         super().__post_init__()
         given = [name for name in _FITTING_OPTIONS if getattr(self, name) is not None]
         if self.method == "sam" and (given or self.model):
-            unused = flag(given[0] if given else "model")
+            unused = option(given[0] if given else "model")
             raise OptionError(f"sam uses no background. Leave out {unused}.")
         if self.model and given:
-            raise OptionError(f"A model is already fitted. Leave out {flag(given[0])}.")
-        if self.model and not isinstance(self.model.fit, Background):
+            raise OptionError(f"A model is already fitted. Leave out {option(given[0])}.")
+        if self.model and not isinstance(self.model.fit, Background | ScaledRx):
             raise InputError(
                 f"{self.model.path} is a model of auto, and a search needs one background. Save "
-                "one with: hsad detect CUBE --estimator w-scope --radius search --save-model FILE"
+                f"the model of a detection with {option('estimator', 'w-scope')} and "
+                f"{option('radius', 'search')}."
             )
 
     @property
@@ -82,14 +86,16 @@ class Search(TrimmingDetector):
         return Preparation(screen=self.screens, keep_bands=self.model is not None)
 
     @property
-    def files(self) -> tuple[Path, ...]:
-        return self.targets.files + (self.model.files if self.model else ())
+    def manifest(self) -> Manifest:
+        targets = Manifest.of("target", self.targets.files)
+        return targets + self.model.manifest if self.model else targets
 
-    def bind_to_cube(self, cube: Cube) -> tuple[Self, Cube]:
-        targets, cube = self.targets.bind_to_cube(self.model.select_bands(cube) if self.model else cube)
-        if self.model:
-            self.model.select_bands(cube)  # a target may lack one of them
-        return replace(self, targets=targets), cube
+    def bind_to_scene(self, opened: OpenedScene) -> tuple[Self, OpenedScene]:
+        model, opened = self.model.bind_to_scene(opened) if self.model else (None, opened)
+        targets, cube = self.targets.bind_to_cube(opened.cube)
+        if model:
+            model.select_bands(cube)  # a target may lack one of them
+        return replace(self, targets=targets, model=model), replace(opened, cube=cube)
 
     def settings(self) -> Settings:
         settings = super().settings()
@@ -109,9 +115,13 @@ class Search(TrimmingDetector):
             result = _matched(scene, sought, matchers.sam(sought.spectra))
         elif self.model:
             self.model.select_bands(scene.cube)  # the survey may have found one of them empty
-            background = cast(Background, self.model.fit)
+            saved = self.model.fit
+            background = (
+                saved.background if isinstance(saved, ScaledRx) else cast(Background, saved)
+            )
             sought = self.targets.spectra_in(scene, background.mean)
             result = _matched(scene, sought, self._matcher(scene, sought, background, np.inf))
+            result.warnings += self.model.doubts
         else:
             fit = self.fit(scene)
             sought = self.targets.spectra_in(scene, fit.mean)
@@ -127,7 +137,9 @@ class Search(TrimmingDetector):
     def _against(self, fit: Fit, scene: PreparedScene, sought: TargetSpectra) -> ScoreMap:
         background = Background.of(fit.mean, fit.whitener)
         found = _matched(scene, sought, self._matcher(scene, sought, background, scene.pixels_used))
-        return replace(fitting.score_map_from_fit(found.scores, scene, fit), best_target=found.best_target)
+        return replace(
+            fitting.score_map_from_fit(found.scores, scene, fit), best_target=found.best_target
+        )
 
     def _matcher(
         self, scene: PreparedScene, sought: TargetSpectra, background: Background, count: float
@@ -155,5 +167,5 @@ def _refuse_the_mean(sought: TargetSpectra, background: Background) -> None:
     if distances.min() < 1e-6:  # standard deviations
         raise InputError(
             f"{sought.names[distances.argmin()]!r} is the background's mean, so nothing sets it "
-            "apart. Give another target, or use --method sam."
+            f"apart. Give another target, or use {option('method', 'sam')}."
         )

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from ..._types import Floats, Ints
-from ..background import Background
 from ...scene.prepared import PreparedScene
+from ..background import Background
 
 Matcher = Callable[[Floats], Floats]
 """From (n, bands) pixels, which it may overwrite, to (n, targets) scores. It can be pickled."""

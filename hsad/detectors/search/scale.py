@@ -12,6 +12,7 @@ import numpy as np
 from ..._types import Floats
 from ...errors import InputError
 from ...image.cube import Cube
+from ...notes import option
 from ...scene.prepared import PreparedScene
 
 _USUAL, _POSSIBLE = 5.0, 10.0  # how many times brighter or darker than a scene a material is
@@ -49,7 +50,7 @@ def on_scale(spectra: Floats, scene: PreparedScene, mean: Floats) -> tuple[Float
     if factor is None:
         raise InputError(
             f"{ranges}, and no usual scale of reflectance explains that. Convert the target to "
-            "the cube's units, or use --method sam, which ignores scale."
+            f"the cube's units, or use {option('method', 'sam')}, which ignores scale."
         )
     if factor == 1:
         kind = "bright" if level > seen.level else "dark"

@@ -18,6 +18,7 @@ from ...io.spectra.alignment import LEAST_COVER, Aligned, align, constancy
 from ...io.spectra.arrays import from_array
 from ...io.spectra.library import Library
 from ...io.spectra.reading import library_files, read_library, split_name
+from ...notes import option
 from ...scene.prepared import PreparedScene
 from .scale import on_scale
 
@@ -49,7 +50,7 @@ class Targets:
         """From a path, an array or a list of those, and from a pixel or a list of pixels."""
         targets = Targets(_sources(target), _pixels(like))
         if not (targets.sources or targets.pixels):
-            raise OptionError("Say what to search for: --target FILE[:NAME] or --like ROW,COLUMN.")
+            raise OptionError(f"Say what to search for: {option('target')} or {option('like')}.")
         _ = targets.files  # a missing one fails now, before any cube is opened
         return targets
 
@@ -82,7 +83,7 @@ class Targets:
 
     def spectra_in(self, scene: PreparedScene, mean: Floats | None) -> TargetSpectra:
         """``mean`` is the background's, to check the scale by. SAM needs no such check."""
-        assert len(self.aligned) == len(self.sources), "the targets have not met the cube"
+        assert len(self.aligned) == len(self.sources), "the targets are not bound to a cube"
         names, spectra, notes = list[str](), list[Floats](), list[str]()
         for library in self.aligned:
             values, file = library.values[:, scene.cube.bands], library.library.name
@@ -129,7 +130,8 @@ def _pixels(like: Any) -> tuple[Pixel, ...]:
     except (TypeError, ValueError, KeyError):
         shown = " ".join(like) if isinstance(like, tuple) and all(map(_is_path, like)) else like
         raise OptionError(
-            f"--like is a pixel's ROW,COLUMN, counted from 0, such as 32,50; got {shown!r}."
+            f"{option('like')} is a pixel's ROW,COLUMN, counted from 0, such as 32,50; got "
+            f"{shown!r}."
         ) from None
 
 
@@ -159,8 +161,9 @@ def _within(pixel: Pixel, cube: Cube) -> Pixel:
     row, column = pixel[0] - top, pixel[1] - left
     if not (0 <= row < rows and 0 <= column < columns):
         raise InputError(
-            f"The pixel {pixel[0]},{pixel[1]} is outside what is searched. Give --like a row from "
-            f"{top} to {top + rows - 1}, and then a column from {left} to {left + columns - 1}."
+            f"The pixel {pixel[0]},{pixel[1]} is outside what is searched. Give {option('like')} a "
+            f"row from {top} to {top + rows - 1}, and then a column from {left} to "
+            f"{left + columns - 1}."
         )
     return row, column
 
@@ -170,7 +173,7 @@ def _spectrum_at(pixel: Pixel, cube: Cube) -> Floats:
     if not cube.usable[row, column]:
         raise InputError(
             f"The pixel {pixel[0]},{pixel[1]} is not scored: it is fill, or was left out. "
-            "Give --like a pixel that has data."
+            f"Give {option('like')} a pixel that has data."
         )
     return cube.tile((slice(row, row + 1), slice(column, column + 1))).pixels()[0, 0]
 

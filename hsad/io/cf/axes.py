@@ -29,6 +29,10 @@ def _matching(patterns: dict[Role, str], text: str | None) -> Role | None:
     return next((role for role, pattern in patterns.items() if re.fullmatch(pattern, lower)), None)
 
 
+def role_by_name(dimension: str) -> Role | None:
+    return _matching(_NAMES, dimension)
+
+
 def degrees_role(variable: Variable) -> Role | None:
     """'x' for a variable in degrees east, and 'y' for one in degrees north."""
     return _matching(_DEGREES, variable.attributes.text("units"))
@@ -55,7 +59,7 @@ def roles(dataset: Dataset) -> dict[str, Role]:
     """The role of every dimension that has one: by its coordinate's attributes, else by name."""
     variables = dataset.variables.values()
     names = {dimension for variable in variables for dimension in variable.dimensions}
-    found = {name: role for name in names if (role := _matching(_NAMES, name))}
+    found = {name: role for name in names if (role := role_by_name(name))}
     for variable in variables:
         if len(variable.dimensions) != 1 or not (role := declared_role(variable)):
             continue

@@ -80,6 +80,13 @@ def read(path: Path, request: Request) -> Cube:
         return cube
 
 
+def linked_files(path: Path) -> tuple[Path, ...]:
+    """The other files from which any of its datasets takes values."""
+    with open_file(path) as file:
+        nodes = [node for node in _walk(file, 0, set()) if isinstance(node, h5py.Dataset)]
+        return tuple(other for node in nodes for other in check_readable(path, node))
+
+
 def describe(path: Path, dataset: h5py.Dataset) -> Variable:
     """A dataset with its dimensions and attributes."""
     name, attributes = dataset.name.lstrip("/"), _attributes(dataset)

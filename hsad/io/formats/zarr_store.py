@@ -6,7 +6,6 @@ import struct
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -21,8 +20,6 @@ from ..base.guard import reading
 from ..base.signatures import is_zarr
 from ..cf.dataset import Attributes, Dataset, Variable
 from ..variables.listing import Variables, check_claim, check_limits
-
-_FILES_WATCHED = 10_000  # a campaign redoes a store when one of these changes
 
 
 class StoreArray:
@@ -55,8 +52,7 @@ def variables(path: Path) -> Variables:
         if isinstance(node, zarr.Array)
     }
     listed = Variables.of(path, "Zarr", Dataset(found, Attributes(nodes[""].attrs)))
-    files = (file for file in folder.rglob("*") if file.is_file())
-    return replace(listed, partners=tuple(islice(files, _FILES_WATCHED)))
+    return listed if path.is_dir() else replace(listed, partners=(path.parent,))
 
 
 def _walk(top: Path, folder: Path) -> Iterator[tuple[str, Any]]:

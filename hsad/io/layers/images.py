@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._types import Bools, Numbers, PathLike
-from ...errors import InputError
+from ..._types import Bools, Numbers, PathLike, Region
+from ...errors import InputError, prefix_errors_with
 from ...image import arrays
 from ...image.cube import Cube, describe_shape
 from ...image.georeference import Georeference
-from ..base.guard import check_file, reading
+from ..base.guard import reading
 from ..base.missing import Missing, blank
-from ..base.signatures import is_zarr
 from ..cf.place import find_place
-from ..formats import envi
 from ..formats.gdal import vrt
-from ..in_memory import is_labelled, place_of
+from ..in_memory import is_labelled, like_cube, place_of
 from ..readers import read_cube, read_variables
+from ..sources import split_name
 from ..variables.labels import is_label_name, looks_like_labels
 from ..variables.listing import Variables
+from .registration import registered
 
 Image = PathLike | ArrayLike
 Shape = tuple[int, ...]
@@ -37,39 +37,30 @@ class InputImage:
     notes: tuple[str, ...] = ()
 
 
-def split_name(image: PathLike) -> tuple[Path, str | None]:
-    """'file.mat:name' picks a variable."""
-    file, colon, name = os.fspath(image).rpartition(":")
-    if colon and not os.path.exists(image) and os.path.exists(file):
-        return Path(file), name
-    return Path(image), None
-
-
-def absolute(image: Image | None) -> Image | None:
-    return os.path.abspath(image) if isinstance(image, str | os.PathLike) else image
-
-
-def files_of(image: Image | None) -> tuple[Path, ...]:
-    """The files that an image is read from, so that no output replaces them."""
-    if not isinstance(image, str | os.PathLike):
-        return ()
-    path = split_name(image)[0]
-    if is_zarr(path):
-        return (path,)
-    check_file(path)
-    with reading(path):
-        return envi.partners(path)
-
-
 def marked(values: Numbers) -> Bools:
     """True where an image is neither zero nor fill."""
     return (values != 0) & ~np.isnan(values)
 
 
-def read_image(image: Image, shapes: list[Shape], what: str) -> InputImage:
-    """A 2-D array, from a file or as given, that has one of the ``shapes``."""
-    if not isinstance(image, str | os.PathLike):
-        return _in_memory(image, shapes, what)
+def laid_on(whole: Cube, crop: Region | None, image: Image, what: str) -> InputImage:
+    """An image of the whole cube or of its crop, turned as the cube is and cut to that crop."""
+    cube = whole.crop(*crop) if crop else whole
+    shapes: list[Shape] = [whole.shape[:2], cube.shape[:2]]
+    subject: str | None
+    if isinstance(image, str | os.PathLike):
+        found, subject = read_image(image, shapes, what), str(split_name(image)[0])
+    else:
+        with prefix_errors_with(subject := cube.name):
+            found = _in_memory(image, shapes, what, cube.dimensions)
+    under = whole if found.values.shape == shapes[0] else cube
+    with prefix_errors_with(subject):
+        values, notes = registered(found.values, found.place, under.georeference, what)
+    values = values[crop] if crop and under is whole else values
+    return InputImage(values, cube.georeference, (*found.notes, *notes))
+
+
+def read_image(image: PathLike, shapes: list[Shape], what: str) -> InputImage:
+    """The image in a file, which must have one of the ``shapes``."""
     path, name = split_name(image)
     with reading(path):
         if variables := read_variables(path):
@@ -80,13 +71,21 @@ def read_image(image: Image, shapes: list[Shape], what: str) -> InputImage:
         return _picture(path, shapes, what)
 
 
-def _in_memory(image: Any, shapes: list[Shape], what: str) -> InputImage:
+def _in_memory(
+    image: Any, shapes: list[Shape], what: str, dimensions: tuple[str, ...]
+) -> InputImage:
+    if isinstance(image, np.ma.MaskedArray) and image.dtype.kind in "biuf":
+        image = np.ma.filled(image.astype(np.result_type(image.dtype, np.float32)), np.nan)
     if not is_labelled(image):
         return InputImage(_fitted(np.asarray(image), shapes, what))
     if image.ndim == 3 and image.shape[:2] not in shapes:
         image = image.squeeze(drop=True)  # rioxarray puts a single band first
+    if image.ndim == 3 and image.shape[2] == 1:
+        image = image[..., 0]
+    if image.ndim == 2:
+        image = like_cube(image, dimensions)
     values = _fitted(np.asarray(image), shapes, what)
-    return InputImage(values, place_of(image, image.dims[:2], values.shape))
+    return InputImage(values, place_of(image, image.dims, values.shape))
 
 
 def _product_flags(variables: Variables, name: str | None) -> Bools | None:
@@ -126,7 +125,9 @@ def _among(variables: Variables, name: str | None, shapes: list[Shape], what: st
                 f"Choose one, as in {variables.path.name}:{chosen[0]}."
             )
         if chosen:
-            return InputImage(found[chosen[0]], _place_among(variables, chosen[0], found[chosen[0]]))
+            return InputImage(
+                found[chosen[0]], _place_among(variables, chosen[0], found[chosen[0]])
+            )
     if len(names) == 1:
         _check_shape(variables.arrays[names[0]].shape, shapes, what)
     raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 from ..._types import Floats
 from ...errors import InputError
 from ...image.cube import Cube
+from ...notes import option
 from ..base import units
 from .library import Axis, Library, Reference
 from .resampling import Bands, resample
@@ -38,12 +39,15 @@ class Aligned:
                 f"{name!r} has values for only {covered.sum()} of the {len(values)} bands in use"
             )
             if cube.wavelengths is None or not covered.any():
-                return f"{cause}. Choose bands that it has with --bands, or another spectrum."
+                return (
+                    f"{cause}. Keep its bands with {option('bands')}, or choose another spectrum."
+                )
             wavelengths = cube.wavelengths[cube.bands]
             low, high = np.floor(wavelengths[covered].min()), np.ceil(wavelengths[covered].max())
+            span = f"{low:g}-{high:g}nm"
             return (
                 f"{cause}: it covers {low:g}-{high:g} nm, and the cube {_span(wavelengths)} nm. "
-                f"To use just those, add --bands {low:g}-{high:g}nm."
+                f"To use just those, add {option('bands', span)}."
             )
         return constancy(name, values[covered])
 

@@ -10,6 +10,7 @@ from ..._types import Floats
 from ...errors import InputError
 from ...image.arrays import read_all
 from ...image.cube import describe_shape
+from ...notes import option
 from ..cf.bands import UNIT_NAMES
 from ..variables.listing import Variables, is_wavelengths, leaf, squeezed
 from .axes import look_like_wavelengths, role, unit_in
@@ -71,7 +72,8 @@ def from_variables(variables: Variables, bands: int | None, only: str | None = N
         held = variables.describe() if "" not in shapes else describe_shape(shapes[""])
         raise InputError(
             f"It holds no spectra, but {held}. Give vectors or a matrix, each as long as the "
-            "wavelengths or as the cube's bands. To search for a cube's pixel, use --like."
+            "wavelengths or as the cube's bands. To search for a cube's pixel, use "
+            f"{option('like')}."
         )
     return Library(spectra, notes=tuple(notes))
 

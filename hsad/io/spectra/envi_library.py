@@ -7,6 +7,7 @@ import numpy as np
 from ..._types import Floats
 from ...errors import InputError, MissingFileError
 from ...image.cube import equals
+from ...notes import option
 from ..base.request import Request
 from ..formats import envi
 from ..formats.envi_header import Header
@@ -39,7 +40,8 @@ def read_envi_library(path: Path) -> Library:
     header = Header(header_path)
     if header.integer("bands", 1) > 1:
         raise InputError(
-            "It is an image, not a spectral library. To search for one of its pixels, use --like."
+            "It is an image, not a spectral library. To search for one of its pixels, use "
+            f"{option('like')}."
         )
     if not header.integer("lines", 0):
         return Library([])

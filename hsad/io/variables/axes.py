@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...image import arrays
 from ...image.arrays import Source
 from ...image.cube import describe_shape
+from ...notes import option
 from .listing import Variables, is_wavelengths
 
 _ROWS = re.compile(r"(n|num)?_?(rows?|lines|l)|h|height|nr")
@@ -34,12 +35,13 @@ def fold(variables: Variables, name: str, shape: tuple[int, int] | None) -> Sour
         what = variables.describe([name]) if name else describe_shape(matrix.shape)
         if shape:
             raise InputError(
-                f"--shape {shape[0]},{shape[1]} makes {prod(shape):,} pixels, but the matrix is "
+                f"{option('shape', shape)} makes {prod(shape):,} pixels, but the matrix is "
                 f"{what}. Rows times columns must equal one of its sides."
             )
         raise InputError(
             f"There is no cube with three axes, only the matrix {what}, and no image size beside "
-            "it. If it holds pixels and bands, give the size with --shape ROWS,COLUMNS."
+            "it. If it holds pixels and bands, give the size with "
+            f"{option('shape', 'ROWS,COLUMNS')}."
         )
     if matrix.shape[0] != prod(size):
         matrix = arrays.transpose(matrix, (1, 0))
@@ -55,7 +57,7 @@ def orient(
     images = {axis: stored.shape[:axis] + stored.shape[axis + 1 :] for axis in (2, 0, 1)}
     if shape and shape not in images.values():
         raise InputError(
-            f"--shape {shape[0]},{shape[1]} does not fit the {describe_shape(stored.shape)} cube. "
+            f"{option('shape', shape)} does not fit the {describe_shape(stored.shape)} cube. "
             "Give two of its sizes, in their order."
         )
     sizes = _stored_sizes(variables)
@@ -83,12 +85,14 @@ def _guess(stored: Source, format: str) -> tuple[int, list[str]]:
     by_shape = second == third != first or (format == "TIFF" and first < third)
     said = f"Read the {describe_shape(stored.shape)} array as bands"
     if smoothest == 0 or (smoothest != 2 and by_shape):
-        return 0, [f"{said} first. If its bands are last, give --shape {first},{second}."]
+        return 0, [f"{said} first. If its bands are last, give {option('shape', (first, second))}."]
     if smoothest == 1:
-        return 2, [f"{said} last. If they are its middle axis, give --shape {first},{third}."]
+        return 2, [
+            f"{said} last. If they are its middle axis, give {option('shape', (first, third))}."
+        ]
     if format.startswith(("NumPy", "MATLAB")):
         return 2, []  # there, bands last is the convention and no guess
-    return 2, [f"{said} last. If its bands are first, give --shape {second},{third}."]
+    return 2, [f"{said} last. If its bands are first, give {option('shape', (second, third))}."]
 
 
 def _smoothest_axis(stored: Source) -> int | None:

@@ -5,6 +5,7 @@ from math import prod
 
 from ...errors import InputError
 from ...image.cube import Cube
+from ...notes import option
 from ..base.request import Request
 from ..cf.axes import band_axis, roles
 from ..cf.bands import with_bands
@@ -33,7 +34,9 @@ def find_cube(variables: Variables, request: Request) -> Cube:
         return _from_array(variables, name, request)
     x, y = (stored.dimensions[k] for k in image)
     overrule = (
-        f" To keep the stored order, give --shape {rows},{columns}." if rows != columns else ""
+        f" To keep the stored order, give {option('shape', (rows, columns))}."
+        if rows != columns
+        else ""
     )
     return _from_array(upright, name, request).noting(
         f"'{name}' stores '{x}' before '{y}'. Rows were taken along '{y}'.{overrule}"
@@ -42,15 +45,16 @@ def find_cube(variables: Variables, request: Request) -> Cube:
 
 def _from_array(variables: Variables, name: str, request: Request) -> Cube:
     variable, dataset = variables.variable(name), variables.dataset
-    image, band = list(variable.dimensions), None
+    image, band, axis = list(variable.dimensions), None, 2
     if len(variable.shape) == 2:
         source, notes, image = fold(variables, name, request.shape), list[str](), []
     else:
         stated = band_axis(variable, roles(dataset))
+        stated = request.band_axis if stated is None else stated
         source, axis, notes = orient(variables, name, request.shape, stated)
         band = image.pop(axis) if image else None
     cube = Cube(source, variables.format, variables.files, name or None, notes=tuple(notes))
-    cube = with_values(cube, variable)
+    cube = with_values(replace(cube, band_axis=axis, dimensions=tuple(image)), variable)
     cube = with_bands(cube, dataset, replace(variable, dimensions=tuple(image)), band)
     return with_masks(with_place(cube, dataset, variable, tuple(image)), variables)
 
@@ -91,7 +95,7 @@ def cube_name(variables: Variables, request: Request) -> str:
     if len(found) > 1:
         raise InputError(
             f"It holds {len(found)} possible cubes: {variables.describe(found)}. "
-            "Choose one with --variable."
+            f"Choose one with {option('variable')}."
         )
     return found[0]
 

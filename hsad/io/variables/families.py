@@ -8,6 +8,7 @@ from math import prod
 from ...errors import InputError
 from ...image import arrays
 from ...image.cube import Cube
+from ...notes import option
 from ..base import metadata
 from ..base.request import Request
 from ..base.stack import stack
@@ -40,7 +41,7 @@ def choose_family(variables: Variables, request: Request) -> tuple[str, list[Var
         listed = ", ".join(f"'{name}' ({len(families[name])} bands)" for name in names)
         raise InputError(
             f"It holds {len(names)} possible cubes, each as a variable to a band: {listed}. "
-            f"Choose one, as in --variable '{names[0]}'."
+            f"Choose one, as in {option('variable', names[0])}."
         )
     return (names[0], families[names[0]]) if names else None
 
@@ -74,7 +75,7 @@ def join(variables: Variables, pattern: str, members: list[Variable]) -> Cube:
     names = [posixpath.basename(member.name) for member in members]
     cube = stack(parts, names).noting(
         f"Joined {len(members)} variables, '{names[0]}' to '{names[-1]}', as the bands of one "
-        "cube. To read something else, give --variable."
+        f"cube. To read something else, give {option('variable')}."
     )
     bands = [band for member in members if (band := own_wavelength(member))]
     if len(bands) < len(members):

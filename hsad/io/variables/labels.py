@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._types import Bools, Numbers
 from ...image.cube import Cube, describe_shape
+from ...notes import Note, option
 from ..cf.dataset import leaf
 from .listing import Variables, squeezed
 
@@ -39,23 +40,30 @@ def with_masks(cube: Cube, variables: Variables) -> Cube:
         if image is None:
             if is_label_name(name) and len(squeezed(array.shape)) == 2:
                 what = variables.describe([name])
-                cube = cube.noting(f"Ignored {what} as labels: not {describe_shape(shape)}.")
+                cube = _noting(cube, f"Ignored {what} as labels: not {describe_shape(shape)}.")
         elif looks_like_labels(name, image):
             found[name] = image != 0
         elif np.isin(image, (0, 1)).all() and _marks_fill(cube, image == 0):
             cube = replace(cube, valid=image != 0).noting(f"'{name}' marks the valid pixels.")
         elif is_label_name(name) and len(leaf(name)) > 1:
-            cube = cube.noting(
+            truth = option("truth", f"{variables.path.name}:{name}")
+            cube = _noting(
+                cube,
                 f"Ignored '{name}' as labels: they must be whole numbers and mostly zero. "
-                f"To use it anyway, give --truth {variables.path.name}:{name}."
+                f"To use it anyway, give {truth}.",
             )
     names = [name for name in found if is_label_name(name)] or list(found)
     if any(not np.array_equal(found[name], found[names[0]]) for name in names):
-        return cube.noting(
+        return _noting(
+            cube,
             f"Several variables could be the labels: {variables.describe(names)}. "
-            f"Choose one with --truth {variables.path.name}:NAME."
+            f"Choose one with {option('truth', variables.path.name + ':NAME')}.",
         )
     return replace(cube, labels=found[names[0]]) if names else cube
+
+
+def _noting(cube: Cube, text: str) -> Cube:
+    return cube.noting(Note(text, "file labels"))
 
 
 def _marks_fill(cube: Cube, excluded: Bools) -> bool:

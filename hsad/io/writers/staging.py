@@ -4,36 +4,28 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from glob import escape
 from pathlib import Path
 from typing import IO
 
 from ...errors import OptionError, OutputError
+from ..manifest import Manifest
 
 _SUFFIX = ".hsad-part"
 
 
-def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Refuse, before any work, outputs that cannot be written or that would replace an input."""
-    sources, seen = [path for path in inputs if path.exists()], set()
+def check_targets(targets: Sequence[Path], inputs: Manifest = Manifest()) -> None:
+    """Refuse, before any work, outputs that would replace an input or cannot be written."""
+    inputs.guard(targets)
     for target in targets:
         with writing(target):
             real = target.resolve()
-            if real in seen:
-                raise OptionError(
-                    f"{target} would be written twice. Give each output its own name."
-                )
-            seen.add(real)
             if not real.parent.is_dir():
                 raise OutputError(f"Cannot write {target}: its folder does not exist. Create it.")
             if real.exists() and not real.is_file():
                 raise OutputError(f"Cannot write {target}: it is not a file. Choose another name.")
-            if real.exists() and any(real.samefile(source) for source in sources):
-                raise OutputError(
-                    f"{target} is an input, and is never replaced. Choose another name."
-                )
             if not os.access(real.parent, os.W_OK):
                 raise OutputError(
                     f"Cannot write {target}: its folder is read-only. Choose another."

@@ -92,6 +92,6 @@ def test_what_does_not_fit_is_refused():
     ):
         with pytest.raises(InputError, match=message):
             aligned(*arguments)
-    assert "--bands 500-600nm" in aligned(FINE[:250], cube(), FINE[:250]).fault(0, cube())
+    assert "bands='500-600nm'" in aligned(FINE[:250], cube(), FINE[:250]).fault(0, cube())
     assert "constant" in aligned(FINE * 0 + 0.3, cube(12), FINE).fault(0, cube())
     assert aligned(FINE, cube(12), FINE).fault(0, cube()) is None

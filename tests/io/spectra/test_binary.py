@@ -54,7 +54,7 @@ def test_damaged_libraries(sli):
     for old, new, message in (
         ("lines = 3", "lines = 4", "truncated"),
         ("lines = 3", "lines = 0", "no spectra"),
-        ("bands = 1", "bands = 3", "an image.*--like"),
+        ("bands = 1", "bands = 3", "an image.*like="),
         ("samples = 7", "samples = 6", "'wavelength' has 7 numbers"),
     ):
         Path("lib.hdr").write_text(header.replace(old, new))
@@ -82,7 +82,7 @@ def test_a_target_saved_beside_its_cube(here):
     savemat("a.mat", {"data": np.ones((7, 5, 7)), "map": np.eye(7, 5), "d": VALUES[0][:, None]})
     assert_allclose(values_of(read_library("a.mat", 7)), VALUES[:1])
     np.save("cube.npy", np.ones((4, 5, 7)))
-    with pytest.raises(InputError, match=r"no spectra, but 4x5x7.*--like"):
+    with pytest.raises(InputError, match=r"no spectra, but 4x5x7.*like="):
         read_library("cube.npy", 7)
 
 

@@ -17,6 +17,7 @@ from ...._types import Numbers
 from ....errors import InputError
 from ....image import arrays
 from ....image.cube import Cube, describe_shape
+from ....notes import option
 from ...base import metadata
 from ...base.guard import reading
 from ...base.raw import RawArray
@@ -156,7 +157,7 @@ def _oriented(cube: Cube, axes: str, names: list[str], request: Request) -> Cube
         return Cube(source, cube.format, cube.files, nodata=cube.nodata, notes=tuple(notes))
     if not notes and request.shape is None and axes[0] not in "CE":  # channels, or wavelengths
         notes = [
-            f"Read its {stored.shape[0]} pages as bands. If they are rows, give --shape "
-            f"{stored.shape[0]},{stored.shape[1]}."
+            f"Read its {stored.shape[0]} pages as bands. If they are rows, give "
+            f"{option('shape', tuple(stored.shape[:2]))}."
         ]
     return metadata.with_named_wavelengths(cube.noting(*notes), names)

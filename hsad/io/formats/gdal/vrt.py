@@ -1,7 +1,9 @@
 """The files and addresses from which a VRT takes its pixels."""
 
+import os
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -26,6 +28,18 @@ def remote_sources(path: Path) -> list[str]:
     remote = (name for name in _sources(path, set()) if _REMOTE.search(name))
     hidden = r"(?<=//)[^/@]*@|(?<!/vsicurl)\?.*"
     return list(dict.fromkeys(re.sub(hidden, "", name) for name in remote))
+
+
+def local_sources(path: Path) -> list[Path]:
+    """The files on this machine, also those inside a name like NETCDF:"a.nc":data."""
+    found = []
+    for name in _sources(path, set()):
+        inner = re.sub(r"^/vsi\w+/", "", name)
+        words = [Path(word) for word in (inner, *re.split(r'[:"{}]', inner)) if word]
+        # A subdataset may be relative to the VRT, and a member of an archive lies below it.
+        places = (place for word in words for place in (word, path.parent / word, *word.parents))
+        found += [] if _REMOTE.search(name) else list(islice(filter(os.path.isfile, places), 1))
+    return found
 
 
 def check_sources(path: Path) -> None:

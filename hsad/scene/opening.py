@@ -1,0 +1,105 @@
+"""`open_scene`: the one way from a file or an array to a cube with its masks and references."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._types import Bools, Region
+from .._version import __version__
+from ..datasets.catalogue import locate
+from ..errors import OptionError, prefix_errors_with
+from ..image.cube import Cube, describe_region
+from ..image.ranges import parse_bands, parse_crop
+from ..io.in_memory import from_array
+from ..io.layers import images
+from ..io.manifest import Manifest
+from ..io.readers import read_cube, with_nodata
+from ..io.references import read_reference
+from ..io.sources import is_path
+from ..notes import option, without
+from ..screening.flat_field import FlatField
+from .request import SceneRequest
+
+
+@dataclass(frozen=True)
+class OpenedScene:
+    """A cube whose pixels have not been read yet, with all that was given beside it."""
+
+    request: SceneRequest
+    manifest: Manifest
+    whole: Cube
+    """Before the crop."""
+    crop: Region | None
+    cube: Cube
+    background: Bools | None = None
+    excluded: Bools | None = None
+    flat_field: FlatField | None = None
+    """For the columns of the crop."""
+
+    @property
+    def provenance(self) -> dict[str, object]:
+        """What written maps record of their source."""
+        source = {"source": self.cube.files[0].name} if self.cube.files else {}
+        crop = {"crop": describe_region(self.crop)} if self.crop else {}
+        return {"hsad_version": __version__, **source, **crop}
+
+    def part(self, region: Region) -> "OpenedScene":
+        """A region of the cropped cube."""
+        return replace(
+            self,
+            cube=self.cube.crop(*region),
+            background=None if self.background is None else self.background[region],
+            excluded=None if self.excluded is None else self.excluded[region],
+            flat_field=self.flat_field and self.flat_field.crop(region[1]),
+        )
+
+
+def open_scene(source: Any, request: SceneRequest = SceneRequest()) -> OpenedScene:
+    """Open a path, a catalogue name, a Cube or an array."""
+    crop = None if request.crop is None else parse_crop(request.crop)
+    source = locate(source)
+    whole = _read(source, request)
+    manifest = request.manifest(whole if is_path(source) else source)
+    with prefix_errors_with(whole.name):
+        if request.bands is not None:
+            chosen = parse_bands(request.bands, whole.shape[2], whole.wavelengths)
+            whole = whole.without(np.setdiff1d(whole.bands, chosen), "not chosen")
+        crop = crop and whole.checked(*crop)
+    cube = whole.crop(*crop) if crop else whole
+
+    def mask(image: images.Image | None, what: str) -> Bools | None:
+        nonlocal cube
+        if image is None:
+            return None
+        laid = images.laid_on(whole, crop, image, what)
+        cube = cube.noting(*laid.notes)
+        return images.marked(laid.values)
+
+    if (labels := mask(request.truth, "labels")) is not None:
+        cube = replace(cube, labels=labels, notes=without(cube.notes, "file labels"))
+    background = mask(request.background, "background mask")
+    excluded = mask(request.exclude, "exclusion mask")
+    if field := _flat_field(whole, request):
+        columns = (crop or whole.region)[1]
+        cube, field = field.without_dead(cube, columns), field.crop(columns)
+    return OpenedScene(request, manifest, whole, crop, cube, background, excluded, field)
+
+
+def _read(source: Any, request: SceneRequest) -> Cube:
+    variable, shape, nodata = request.variable, request.shape, request.nodata
+    if is_path(source):
+        return read_cube(source, variable=variable, shape=shape, nodata=nodata)
+    if variable is not None or shape is not None:
+        raise OptionError(
+            f"{option('variable')} and {option('shape')} say how to read a file. Leave them out."
+        )
+    return with_nodata(source if isinstance(source, Cube) else from_array(source), nodata)
+
+
+def _flat_field(cube: Cube, request: SceneRequest) -> FlatField | None:
+    if request.dark is None and request.white is None:
+        return None
+    dark, white = (read_reference(given, cube) for given in (request.dark, request.white))
+    with prefix_errors_with(cube.name):
+        return FlatField.of(cube, dark, white)
