@@ -8,24 +8,34 @@ from .errors import HsadError
 
 if TYPE_CHECKING:
     from . import covariance, datasets
+    from .detectors.model import Model
+    from .findings.kinds import Kind
+    from .findings.objects import DetectedObject
     from .image.cube import Cube
     from .io.readers import read_cube
     from .scanning.scanner import LineScanner
     from .workflows.detect import detect
     from .workflows.detection import Detection
     from .workflows.evaluate import evaluate
+    from .workflows.evaluation import Evaluation
+    from .workflows.info import info
     from .workflows.search import search
 
 __all__ = [
     "Cube",
+    "DetectedObject",
     "Detection",
+    "Evaluation",
     "HsadError",
+    "Kind",
     "LineScanner",
+    "Model",
     "__version__",
     "covariance",
     "datasets",
     "detect",
     "evaluate",
+    "info",
     "read_cube",
     "search",
 ]
@@ -33,12 +43,17 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "Cube": ".image.cube",
+        "DetectedObject": ".findings.objects",
         "Detection": ".workflows.detection",
+        "Evaluation": ".workflows.evaluation",
+        "Kind": ".findings.kinds",
         "LineScanner": ".scanning.scanner",
+        "Model": ".detectors.model",
         "covariance": ".covariance",
         "datasets": ".datasets",
         "detect": ".workflows.detect",
         "evaluate": ".workflows.evaluate",
+        "info": ".workflows.info",
         "read_cube": ".io.readers",
         "search": ".workflows.search",
     },

@@ -8,6 +8,7 @@ __all__ = [
     "HsadError",
     "InputError",
     "MissingFileError",
+    "MissingLibraryError",
     "OptionError",
     "OutputError",
 ]
@@ -27,6 +28,10 @@ class OptionError(InputError):
 
 class MissingFileError(HsadError, FileNotFoundError):
     """A file, or the partner that it needs, is not there."""
+
+
+class MissingLibraryError(HsadError, ImportError):
+    """An optional library is not installed."""
 
 
 class OutputError(HsadError, OSError):

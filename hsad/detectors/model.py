@@ -50,6 +50,10 @@ class Model(Method):
     """Why it may not suit the scene that it is bound to."""
 
     @property
+    def name(self) -> str:
+        return "in memory" if self.path is None else str(self.path)
+
+    @property
     def manifest(self) -> Manifest:
         return Manifest.of("model", [self.path] if self.path else [])
 
@@ -59,14 +63,14 @@ class Model(Method):
         return Preparation(screen=bool(self.facts.get("screen")), keep_bands=True)
 
     def settings(self) -> Settings:
-        return self.facts | {"model": str(self.path)}
+        return self.facts | {"model": self.name}
 
     def bind_to_scene(self, opened: OpenedScene) -> tuple[Self, OpenedScene]:
         given = opened.flat_field.references if opened.flat_field else ()
         doubts: tuple[str, ...] = ()
         if self.references not in (None, given):
             doubts = (
-                f"The model {self.path} was fitted with {_listed(self.references)}, and this cube "
+                f"The model {self.name} was fitted with {_listed(self.references)}, and this cube "
                 f"has {_listed(given)}. Unless the two are in the same units all the same, the "
                 f"scores mean nothing. Check {option('dark')} and {option('white')}.",
             )
@@ -109,7 +113,7 @@ class Model(Method):
 
     def _mismatch(self, cause: str) -> InputError:
         return InputError(
-            f"The cube's bands differ from those of the model {self.path}: {cause}. "
+            f"The cube's bands differ from those of the model {self.name}: {cause}. "
             "Fit a model on a cube with the same bands."
         )
 

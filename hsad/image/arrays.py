@@ -6,11 +6,12 @@ without their data unless they live in memory, so cluster workers read files the
 """
 
 from collections.abc import Callable, Sequence
+from numbers import Integral
 from typing import Any, Protocol
 
 import numpy as np
 
-from .._types import Ints, Numbers, Region
+from .._types import Bools, Ints, Numbers, Region
 
 Key = tuple[slice, ...]
 
@@ -30,9 +31,34 @@ def whole(shape: Sequence[int]) -> Key:
     return tuple(slice(0, size) for size in shape)
 
 
+def explicit(key: Any, shape: Sequence[int]) -> list[int | slice]:
+    """An index as NumPy takes it, as a whole number or a slice for each axis, counted from 0."""
+    parts = list(key) if isinstance(key, tuple) else [key]
+    at = next((k for k, part in enumerate(parts) if part is ...), len(parts))
+    parts[at : at + 1] = [slice(None)] * (len(shape) - len(parts) + (at < len(parts)))
+    if len(parts) != len(shape) or not all(isinstance(p, slice | Integral) for p in parts):
+        raise IndexError("A cube takes up to three slices or whole numbers. Use read() for more.")
+    found: list[int | slice] = []
+    for part, size in zip(parts, shape, strict=True):
+        chosen: Any = range(size)[part]
+        if isinstance(chosen, range):
+            chosen = slice(chosen.start, None if chosen.stop < 0 else chosen.stop, chosen.step)
+        found.append(chosen)
+    return found
+
+
 def extent(key: Sequence[slice]) -> tuple[int, ...]:
     """The shape that a key selects."""
     return tuple(part.stop - part.start for part in key)
+
+
+def equals(stored: Numbers, fill: float) -> Bools:
+    """Where values are ``fill``. Headers round float32's extremes, so those match loosely."""
+    if stored.dtype.kind == "f" and 3.39e38 < abs(fill) < 3.41e38:
+        wide = np.float64(np.sign(fill))
+        return (stored * wide > 3.39e38) & (stored * wide < 3.41e38)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return stored == float(fill)
 
 
 def read_all(source: Source) -> Numbers:

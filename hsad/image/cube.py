@@ -10,7 +10,8 @@ import numpy as np
 
 from .._types import Bools, Floats, Ints, Numbers, Region
 from ..errors import InputError
-from . import arrays
+from . import arrays, display, labelled
+from .arrays import equals
 from .georeference import Georeference, Grid
 
 MAX_BANDS = 10_000
@@ -24,8 +25,20 @@ _CHUNK_BYTES = 128 * 2**20
 class Cube:
     """A hyperspectral image, read on demand. Get one from `hsad.read_cube`.
 
-    The public members are `shape`, `wavelengths`, `bands`, `labels`, `nodata`, `crs`, `transform`,
-    `crop` and `read`; ``numpy.asarray(cube)`` is ``cube.read()``.
+    The public members are `shape`, `wavelengths`, `widths`, `bands`, `labels`, `nodata`, `crs`,
+    `transform`, `crop`, `read`, `plot` and `to_xarray`; ``numpy.asarray(cube)`` is ``cube.read()``.
+
+    It is sliced like an array. Slices give a Cube and read nothing; a whole number among them
+    gives the values.
+
+    Examples
+    --------
+    >>> import hsad
+    >>> cube = hsad.datasets.simulate()
+    >>> cube[10:50, 20:60, :8].shape
+    (40, 40, 8)
+    >>> cube[10, 20].shape == cube.wavelengths.shape
+    True
     """
 
     source: arrays.Source
@@ -76,6 +89,51 @@ class Cube:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Numbers:
         return np.asarray(self.read(), dtype)
+
+    def __getitem__(self, key: Any) -> Any:
+        parts = arrays.explicit(key, self.shape)
+        rows, columns, bands = (slice(p, p + 1) if isinstance(p, int) else p for p in parts)
+        cube = self.crop(rows, columns)._only(np.arange(self.shape[2])[bands])
+        if all(isinstance(part, slice) for part in parts):
+            return cube
+        return cube.read()[tuple(0 if isinstance(part, int) else slice(None) for part in parts)]
+
+    def _only(self, bands: Ints) -> "Cube":
+        """With these bands alone, numbered anew."""
+        if np.array_equal(bands, np.arange(self.shape[2])):
+            return self
+        order = bands.tolist()
+        names = ("wavelengths", "widths", "gain", "offset")
+        return replace(
+            self,
+            source=arrays.Joined([self.source], order),
+            suspect=None if self.suspect is None else arrays.Joined([self.suspect], order),
+            dropped={k: self.dropped[band] for k, band in enumerate(order) if band in self.dropped},
+            **{name: v[bands] for name in names if (v := getattr(self, name)) is not None},
+        )
+
+    def _repr_html_(self) -> str:
+        return display.cube_html(self)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw it in false colour, on new axes unless ``ax`` is given.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        image, caption = display.false_colour(self)
+        return display.show(ax, image, self, f"False colour ({caption})").axes
+
+    def to_xarray(self) -> Any:
+        """Read all of it into memory, so slice a large cube first. It needs xarray.
+
+        Returns
+        -------
+        xarray.DataArray
+            Along y, x and band, with its wavelengths and its place, and NaN for fill.
+        """
+        return labelled.to_xarray(self)
 
     @property
     def name(self) -> str | None:
@@ -150,9 +208,10 @@ class Cube:
                 raise InputError(
                     f"The crop {describe_region((first, second))} is not inside the "
                     f"{describe_shape(self.shape[:2])} image. Give ranges within "
-                    f"{describe_region(self.region)}, each with its start below its stop."
+                    f"{describe_region(self.region)}, each with its start below its stop and no "
+                    "step."
                 )
-        return first, second
+        return slice(first.start, first.stop), slice(second.start, second.stop)
 
     def tile(self, region: Region) -> "Cube":
         """A crop for a task: it carries no labels and no georeference."""
@@ -256,15 +315,6 @@ def check_size(shape: tuple[int, ...]) -> None:
             f"The cube is {describe_shape(shape)}, beyond the limits of {MAX_BANDS:,} bands "
             f"and {MAX_PIXELS:,} pixels. Check the order of its axes, or split it."
         )
-
-
-def equals(stored: Numbers, fill: float) -> Bools:
-    """Where values are ``fill``. Headers round float32's extremes, so those match loosely."""
-    if stored.dtype.kind == "f" and 3.39e38 < abs(fill) < 3.41e38:
-        wide = np.float64(np.sign(fill))
-        return (stored * wide > 3.39e38) & (stored * wide < 3.41e38)
-    with np.errstate(over="ignore", invalid="ignore"):
-        return stored == float(fill)
 
 
 def describe_shape(shape: Iterable[int]) -> str:

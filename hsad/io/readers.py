@@ -39,6 +39,17 @@ def read_cube(
         The image's size, for a matrix of pixels or to settle which axis holds the bands.
     nodata : float or 'none', optional
         The fill value, in place of the file's. 'none' also stops the search for undeclared fill.
+
+    Returns
+    -------
+    Cube
+        Always (rows, columns, bands). Its pixels are read when they are needed.
+
+    Examples
+    --------
+    >>> cube = read_cube("line.hdr")  # doctest: +SKIP
+    >>> cube.shape, cube.wavelengths[0]  # doctest: +SKIP
+    ((70, 60, 120), 400.0)
     """
     file = Path(path)
     size = None if shape is None else parse_pair(shape, "The shape is ROWS,COLUMNS")

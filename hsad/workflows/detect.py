@@ -3,11 +3,12 @@
 from typing import Any
 
 from .._types import PathLike, Progress
+from ..detectors.model import Model
 from ..detectors.registry import OPTIONS, choose_method
 from ..image.ranges import Bands, Crop
 from ..io.layers import images
 from ..scene.request import SceneRequest
-from .detection import Detection
+from .detection import Detection, as_model
 from .run import Plan, carry_out
 
 
@@ -33,7 +34,7 @@ def detect(
     exclude: images.Image | None = None,
     dark: Any = None,
     white: Any = None,
-    model: PathLike | None = None,
+    model: PathLike | Model | Detection | None = None,
     background: images.Image | None = None,
     truth: images.Image | None = None,
     crop: Crop | None = None,
@@ -76,8 +77,8 @@ def detect(
         Nonzero at pixels to leave out of both the fit and the scores.
     dark, white : path, Cube or array, optional
         References with the cube's columns and bands, to flat-field it by.
-    model : path, optional
-        Score against a background saved by `Detection.save` instead of fitting one.
+    model : path, Model or Detection, optional
+        Score against what was learnt from other cubes, instead of fitting a background.
     background, truth : path or (rows, columns) array, optional
         Nonzero at the pixels to learn from, and at the anomalies. Labels serve only the AUC.
     crop : 'R0:R1,C0:C1' or two slices, optional
@@ -92,6 +93,16 @@ def detect(
     progress : callable, optional
         Called with a stage's name, the steps done and the steps in all.
 
+    Returns
+    -------
+    Detection
+        The scores, from which come masks, objects, a review and files.
+
+    References
+    ----------
+    Reed and Yu, Adaptive multiple-band CFAR detection of an optical pattern with unknown spectral
+    distribution, 1990 (RX). Chen, Nguyen and Xu, arXiv 2511.14146 (SCOPE).
+
     Examples
     --------
     >>> import numpy as np
@@ -102,5 +113,5 @@ def detect(
     (7, 9)
     """
     given = dict(locals())
-    method = choose_method(model, detector, **{name: given[name] for name in OPTIONS})
+    method = choose_method(as_model(model), detector, **{name: given[name] for name in OPTIONS})
     return carry_out(Plan(SceneRequest.among(given), method), cube, jobs, scheduler, progress)

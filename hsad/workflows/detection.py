@@ -8,11 +8,13 @@ from ..detectors.score_map import Settings
 from ..findings.kinds import Kind, collect_kinds
 from ..findings.listing import Findings
 from ..findings.naming import Namer
-from ..findings.objects import DetectedObject
+from ..findings.objects import COLUMNS, DetectedObject, object_row
 from ..findings.record import RunRecord
 from ..findings.summary import Summary, summarise
 from ..findings.thresholds import Decision
-from .outputs import Outputs, optional_path
+from ..image.labelled import optional_library
+from . import notebook
+from .outputs import Outputs, no_model, optional_path
 
 
 class Detection:
@@ -38,6 +40,9 @@ class Detection:
     def __repr__(self) -> str:
         auc = "" if self.auc is None else f", AUC {self.auc:.4f}"
         return f"<Detection by {self._run.title}{auc}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.detection_html(self._findings(Decision()))
 
     @property
     def scores(self) -> Floats:
@@ -80,8 +85,11 @@ class Detection:
         threshold: float | str | None = None,
         top: int | None = None,
     ) -> Bools:
-        """True at flagged pixels."""
-        return self._findings(Decision(false_alarm_rate, threshold, top)).mask
+        """True at flagged pixels. A DataArray with the cube's coordinates if the cube was one."""
+        mask = self._findings(Decision(false_alarm_rate, threshold, top)).mask
+        if self._labelled_scores is None:
+            return mask
+        return self._labelled_scores.copy(data=mask).rename("mask")
 
     def objects(
         self,
@@ -117,6 +125,26 @@ class Detection:
         """What `hsad detect --json` prints."""
         return summarise(self._findings(Decision(false_alarm_rate, threshold, top), library))
 
+    def to_pandas(self, *arguments: Any, **options: Any) -> Any:
+        """The `objects` for the same arguments, a row to each. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns of a CSV of objects.
+        """
+        rows = map(object_row, self.objects(*arguments, **options))
+        return optional_library("pandas").DataFrame(rows, columns=COLUMNS)
+
+    def plot(self, ax: Any = None, *, numbered: int = 10) -> Any:
+        """Draw the scores, and circle so many of the first objects. ``ax`` defaults to new axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return notebook.plot_scores(self._findings(Decision()), ax, numbered)
+
     def save(
         self,
         *outputs: PathLike,
@@ -151,3 +179,12 @@ class Detection:
         if findings.decision != decision:
             findings = self._latest = Findings(self._run, decision)
         return findings
+
+
+def as_model(model: Any) -> Any:
+    """What a Detection learnt. Anything else, such as a path, is given back as it is."""
+    if not isinstance(model, Detection):
+        return model
+    if (learnt := model._run.model) is None:
+        raise no_model()
+    return learnt

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from .._types import PathLike
 from ..evaluation.results import EvaluationRecord
+from ..image.labelled import optional_library
 from ..io.manifest import Manifest
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_json
 from ..report.evaluation import evaluation_report
-from ..report.tables import Table, results_csv
+from ..report.tables import Table, check_measure, results_csv
+from . import notebook
 
 WRITERS: dict[str, Callable[[EvaluationRecord, str], str]] = {
     ".csv": lambda batch, _: results_csv(batch),
@@ -55,6 +58,33 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return Table.of(self._batch, "auc").markdown()
+
+    def _repr_html_(self) -> str:
+        return notebook.evaluation_html(self._batch)
+
+    def plot(self, ax: Any = None, *, measure: str = "auc") -> Any:
+        """Draw one measure of each detector: a dot for each scene, and their mean.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        check_measure(measure)
+        return notebook.plot_evaluation(self._batch, ax, measure)
+
+    def to_pandas(self) -> Any:
+        """The `results`, without those of single crops. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With a row for each scene and detector.
+        """
+        return (
+            optional_library("pandas")
+            .DataFrame(self.results)
+            .drop(columns="crops", errors="ignore")
+        )
 
     def save(self, *outputs: PathLike) -> None:
         """Write .csv, .json, .md, .tex or .html files, all or none."""

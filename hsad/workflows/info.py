@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..engines.opening import open_engine
 from ..engines.threads import Engine
 from ..errors import OptionError, prefix_errors_with
 from ..image.cube import Cube
@@ -43,12 +44,41 @@ class Inspected:
             "offset": _listed(cube.offset),
             "anomaly_pixels": None if cube.labels is None else int(cube.labels.sum()),
             "crs": cube.crs,
-            "transform": cube.transform,
+            "transform": cube.transform and list(cube.transform),
             "pixels_valid": self.valid,
             "notes": list(cube.notes),
             "values_repaired": sum(self.repairs.values()),
             "repairs": self.repairs,
         }
+
+
+def info(source: Any, *, screen: bool = True, **options: Any) -> dict[str, Any]:
+    """What a cube holds, and what a detection would drop or repair in it.
+
+    Parameters
+    ----------
+    source : path, catalogue name, Cube, (rows, columns, bands) array or xarray.DataArray
+    screen : bool
+        Screen the cube, as 'auto' does.
+    **options
+        Those of `hsad.detect` that say what to read, such as ``bands``, ``crop`` and ``dark``.
+
+    Returns
+    -------
+    dict
+        What `hsad info --json` prints.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> image = np.random.default_rng(0).normal(size=(40, 50, 10))
+    >>> image[..., 3] = 0
+    >>> info(image)["bands_dropped"]
+    {'constant': [3]}
+    """
+    request = SceneRequest(**options)
+    with open_engine() as engine:
+        return inspect_cube(source, request, screen, engine).facts
 
 
 def inspect_cube(

@@ -1,15 +1,17 @@
 """`hsad.search`: from a cube and a material's spectrum to a `Detection`."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from .._types import PathLike, Progress
+from ..detectors.model import Model
 from ..detectors.search.detector import Search, saved_background
 from ..detectors.search.targets import Targets
+from ..findings.kinds import Kind
+from ..findings.objects import DetectedObject
 from ..image.ranges import Bands, Crop
 from ..io.layers import images
 from ..scene.request import SceneRequest
-from .detection import Detection
+from .detection import Detection, as_model
 from .run import Plan, carry_out
 
 
@@ -20,7 +22,7 @@ def search(
     estimator: Any = None,
     screen: bool | None = None,
     *,
-    like: tuple[int, int] | Sequence[tuple[int, int]] | None = None,
+    like: Any = None,
     radius: float | str | None = None,
     tau: float | None = None,
     nominal: str | None = None,
@@ -29,7 +31,7 @@ def search(
     exclude: images.Image | None = None,
     dark: Any = None,
     white: Any = None,
-    model: PathLike | None = None,
+    model: PathLike | Model | Detection | None = None,
     background: images.Image | None = None,
     truth: images.Image | None = None,
     crop: Crop | None = None,
@@ -48,8 +50,9 @@ def search(
     Parameters
     ----------
     cube : path, catalogue name, Cube, (rows, columns, bands) array or xarray.DataArray
-    target : (bands,) or (k, bands) array, 'FILE', 'FILE:NAME', or a list of files, optional
-        A file is a spectral library, and NAME is any part of one spectrum's name.
+    target : (bands,) or (k, bands) array, 'FILE', 'FILE:NAME', found object, or a list, optional
+        A file is a spectral library, and NAME is any part of one spectrum's name. An object or a
+        kind that was found stands for its mean spectrum.
     method : {'ace', 'matched-filter', 'cem', 'sam'}
         With z and s the whitened pixel and target less the mean, 'ace' is the squared cosine
         between them with its sign kept, and 'matched-filter' is zᵀs / sᵀs. 'cem' is that without
@@ -58,16 +61,26 @@ def search(
         The default is 'w-scope'.
     screen : bool, optional
         Drop noisy bands and repair defects first. On by default.
-    like : (row, column) or a list of them, optional
-        Pixels to take as targets, counted from 0 in the image before any crop.
+    like : (row, column), found object, or a list of them, optional
+        Pixels to take as targets, counted from 0 in the image before any crop. An object stands
+        for its peak.
     radius, tau, nominal : optional
         As in `hsad.covariance.SCOPE`. The default radius is 'search'.
     trim : float, optional
         Refit the background without this share of the best matches.
-    model : path, optional
-        A background that global RX saved, in place of the scene's own.
+    model : path, Model or Detection, optional
+        A background that global RX learnt, in place of the scene's own.
+    **others
+        As in `hsad.detect`.
 
-    The other parameters are as in `hsad.detect`.
+    Returns
+    -------
+    Detection
+        Its scores are highest for the best match.
+
+    References
+    ----------
+    Kraut and Scharf, The CFAR adaptive subspace detector is a scale-invariant GLRT, 1999 (ACE).
 
     Examples
     --------
@@ -80,7 +93,7 @@ def search(
     """
     request = SceneRequest.among(locals())
     detector = Search(
-        targets=Targets.of(target, like),
+        targets=Targets.of(_spectra_of(target), _pixels_of(like)),
         method=method,
         estimator=estimator,
         radius=radius,
@@ -89,6 +102,20 @@ def search(
         trim=trim,
         seed=seed,
         screen=screen,
-        model=saved_background(model),
+        model=saved_background(as_model(model)),
     )
     return carry_out(Plan(request, detector), cube, jobs, scheduler, progress)
+
+
+def _spectra_of(target: Any) -> Any:
+    if isinstance(target, list | tuple):
+        return list(map(_spectra_of, target))
+    found = target.strongest if isinstance(target, Kind) else target
+    return found.spectrum if isinstance(found, DetectedObject) else target
+
+
+def _pixels_of(like: Any) -> Any:
+    if isinstance(like, list | tuple):
+        return tuple(map(_pixels_of, like))
+    found = like.strongest if isinstance(like, Kind) else like
+    return (found.row, found.column) if isinstance(found, DetectedObject) else like

@@ -59,9 +59,9 @@ class Search(TrimmingDetector):
             raise OptionError(f"A model is already fitted. Leave out {option(given[0])}.")
         if self.model and not isinstance(self.model.fit, Background | ScaledRx):
             raise InputError(
-                f"{self.model.path} is a model of auto, and a search needs one background. Save "
-                f"the model of a detection with {option('estimator', 'w-scope')} and "
-                f"{option('radius', 'search')}."
+                f"The model {self.model.name} is not one of global RX, and a search needs one "
+                f"background. Save the model of a detection with {option('estimator', 'w-scope')} "
+                f"and {option('radius', 'search')}."
             )
 
     @property
@@ -102,7 +102,7 @@ class Search(TrimmingDetector):
         if not self._fits:
             del settings["estimator"], settings["radius"]
         if self.model:
-            settings["model"] = str(self.model.path)
+            settings["model"] = self.model.name
         if self.targets.paths:
             settings["target"] = self.targets.paths
         if self.targets.pixels:
@@ -157,9 +157,11 @@ def _matched(scene: PreparedScene, sought: TargetSpectra, matcher: matchers.Matc
     return ScoreMap(scores, best_target=best, pixels_used=0)
 
 
-def saved_background(path: PathLike | None) -> Model | None:
+def saved_background(model: PathLike | Model | None) -> Model | None:
     """The model in a file. Its path is absolute, for a campaign's receipts and workers."""
-    return None if path is None else read_model(Path(path).absolute())
+    if model is None or isinstance(model, Model):
+        return model
+    return read_model(Path(model).absolute())
 
 
 def _refuse_the_mean(sought: TargetSpectra, background: Background) -> None:
