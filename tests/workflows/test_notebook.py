@@ -125,7 +125,9 @@ def test_results_are_taken_as_arguments(here, image):
     assert_array_equal(hsad.search(image, like=[first]).scores, by_pixel)
     found.save(model="m.npz")
     for run in (hsad.detect, lambda cube, model: hsad.search(cube, first, model=model)):
-        assert_allclose(run(image[::-1], model=found).scores, run(image[::-1], model="m.npz").scores)
+        assert_allclose(
+            run(image[::-1], model=found).scores, run(image[::-1], model="m.npz").scores
+        )
     with pytest.raises(hsad.HsadError, match="have a model"):
         hsad.detect(image, model=hsad.detect(image, detector="utd"))
 
