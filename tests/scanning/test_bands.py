@@ -73,7 +73,8 @@ def test_a_scan_of_nothing_says_so(here, cli):
 
 def test_a_crop_counts_in_the_whole_image(here, cli, rng):
     lines = ground(rng, 24, 70)
-    lines[:, 20, 7] += 2.5
+    lines += 3 * rng.normal(size=(70, 30, 1))
+    lines[:, 20, 7] += 6
     lines[40:42, 12:14, 10:14] += 3
     write_envi("a.img", lines, "bil"), write_envi("dark.img", np.zeros((2, 30, 24)))
     reply = cli("stream a.hdr --crop 8:70,6:30 --dark dark.hdr -o s.hdr")
