@@ -76,7 +76,8 @@ def card(title: str, picture: bytes | None, body: str, width: int = 320) -> str:
 
 def table(rows: Iterable[Iterable[object]], header: Iterable[str] = ()) -> str:
     def line(tag: str, cells: Iterable[object]) -> str:
-        texts = (f'<{tag} style="text-align:left">{escape(str(cell))}</{tag}>' for cell in cells)
+        style = "text-align:left;padding:2px 8px"
+        texts = (f'<{tag} style="{style}">{escape(str(cell))}</{tag}>' for cell in cells)
         return f"<tr>{''.join(texts)}</tr>"
 
     return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"

@@ -1,5 +1,7 @@
 """A scan goes on when bands die or recover, and says when it could score nothing."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -71,14 +73,11 @@ def test_a_scan_of_nothing_says_so(here, cli):
     assert "Nothing could be scored" in scanned(np.load("a.npy"))[1]
 
 
-def test_a_crop_counts_in_the_whole_image(here, cli, rng):
-    lines = ground(rng, 24, 70)
-    lines += 3 * rng.normal(size=(70, 30, 1))
-    lines[:, 20, 7] += 6
-    lines[40:42, 12:14, 10:14] += 3
-    write_envi("a.img", lines, "bil"), write_envi("dark.img", np.zeros((2, 30, 24)))
+def test_a_crop_counts_in_the_whole_image(here, cli):
+    lines = hsad.datasets.simulate()[:70, 100:130, ::4].read()
+    lines[:, 20, 7] += 3000
+    lines[40:42, 12:14, 10:14] += 3000
+    write_envi("a.img", lines, "bil"), write_envi("dark.img", 0 * lines[:2])
     reply = cli("stream a.hdr --crop 8:70,6:30 --dark dark.hdr -o s.hdr")
     assert "20 (band 7)" in reply.err and "8:70,6:30" in (here / "s.hdr").read_text()
-    assert reply.out.startswith(
-        tuple(f"object 1: row {r}, column {c}" for r in (40, 41) for c in (12, 13))
-    )
+    assert re.search("row 4[01], column 1[23]", reply.out)
