@@ -66,6 +66,32 @@ def broad_stripes(image: Floats, rng: Rng) -> None:
     image *= 1 + 0.05 * rng.normal(size=(image.shape[1], 1))
 
 
+def slanted_stripes(
+    image: Floats, rng: Rng, slope: float = 0.23, size: float = 0.02, bilinear: bool = True
+) -> None:
+    """An error of gain for each element and band, before the image was turned and resampled."""
+    rows, columns = np.indices(image.shape[:2])
+    place = (columns - slope * rows) / np.hypot(1, slope)
+    element, part = np.divmod(place - place.min() + rng.random(), 1)
+    element, part = element.astype(int), part[..., None] * bilinear
+    errors = size * rng.normal(size=(element.max() + 2, image.shape[2]))
+    image *= 1 + (1 - part) * errors[element] + part * errors[element + 1]
+
+
+def dark_ground(image: Floats, rng: Rng) -> None:
+    """Noise in every band outweighs the ground's own spread."""
+    image += 1.5 * image.std(axis=(0, 1)) * rng.normal(size=image.shape)
+
+
+def faults_in_the_dark(image: Floats, rng: Rng) -> None:
+    errors = np.ones_like(image)
+    slanted_stripes(errors, rng, size=2)
+    errors = (errors - 1) * image.std(axis=(0, 1))
+    dark_ground(image, rng)
+    image += errors
+    spikes(image, rng, spreads=15)
+
+
 def all_five(image: Floats, rng: Rng) -> None:
     for defect in (stripes, spikes, noisy_bands, elements, lost_lines):
         defect(image, rng)
@@ -93,4 +119,10 @@ DEFECTS: dict[str, Defect] = {
     "5 % gain error in a tenth of the columns": partial(stripes, size=0.05, share=0.1),
     "offsets of a fifth of a spread": offset_stripes,
     "5 % gain error by column alone": broad_stripes,
+    "2 % gain stripes that slant by 0.23": slanted_stripes,
+    "6 % gain stripes that slant by -1.6, nearest neighbour": partial(
+        slanted_stripes, slope=-1.6, size=0.06, bilinear=False
+    ),
+    "dark ground: noise of 1.5 spreads": dark_ground,
+    "dark ground with slanting stripes and spikes": faults_in_the_dark,
 }

@@ -45,7 +45,8 @@ class Cleaner:
             lines, raw_fills = with_references(lines, field, Engine(), wanted)
             lines = lines.in_memory()
         if wanted.screen:
-            screened = screen(lines, Engine(), keep_bands, check_pixels if compiled else None)
+            kernel = check_pixels if compiled else None
+            screened = screen(lines, Engine(), keep_bands, kernel, slants=False)
             cube, fills, mender = screened.cube, screened.fills, screened.mender
         else:
             surveyed = survey(lines, Engine(), NoAccumulator, keep_bands=keep_bands)

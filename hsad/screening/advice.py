@@ -7,10 +7,11 @@ from ..image.ranges import describe_ranges
 from ..notes import option
 from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
 from .faults.noise import measure_noise
+from .faults.overlap import isolated_bands
 from .faults.pixels import PixelSample
 from .faults.robust import stratified
 from .faults.spikes import SPIKE, find_dropouts, find_spikes
-from .screen import band_units
+from .learning import band_units
 from .survey import Survey
 
 SAMPLE_PIXELS = 2048
@@ -51,13 +52,14 @@ def _in_the_values(cube: Cube, sample: PixelSample) -> list[str]:
     deafening = noise.noise > np.median(noise.spread)
     if (noise.noisy & loud).sum() > 1 or (noise.noisy & deafening).any():
         troubles.append(f"noise drowns bands {describe_ranges(cube.bands[noise.noisy])}")
-    if noise.unrelated:
+    if not noise.spectral:
         return troubles
     odd = few[model.suspects(few, SPIKE)]
     gross = np.abs(model.residuals(odd)) * model.noise > np.maximum(
         model.spread, np.median(model.spread)
     )
-    wrong = ((find_spikes(model, odd) & gross) | find_dropouts(model, odd)) & ~noise.noisy
+    spikes = find_spikes(model, odd) & gross & ~isolated_bands(cube)
+    wrong = (spikes | find_dropouts(model, odd)) & ~noise.noisy
     if wrong.any(axis=1).sum() >= max(4, _PLAIN_SHARE * len(few)):
         bands = describe_ranges(cube.bands[wrong.any(axis=0)])
         troubles.append(f"a sample of its pixels has spikes or dead values in bands {bands}")

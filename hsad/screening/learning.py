@@ -1,16 +1,21 @@
 """Learning from a sample what is wrong with a cube, the loudest faults first."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._types import Bools, Floats
+from ..image.cube import Cube
 from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
+from .faults.evening import Blend, Stripes
 from .faults.lines import SUSPECT, find_line_faults
 from .faults.noise import BandNoise, measure_noise
+from .faults.overlap import isolated_bands
 from .faults.pixels import PixelSample
+from .faults.slant import Slant, find_slant
 from .faults.spikes import SMALL_SPIKE, SPIKE, find_spikes
-from .faults.stripes import Stripes, find_broad_stripes, find_stripes
+from .faults.stripes import LineMeans, find_broad_stripes, find_stripes
 from .mending import Mender
 
 _SPIKY = 0.008  # spikes to a pixel
@@ -26,14 +31,19 @@ class Diagnosis:
     """Why nothing can be mended, if so."""
 
 
+LineReader = Callable[[Cube, Mender, Slant, PixelSample], LineMeans]
+"""Gives the means of slanting lines, from a cube, its repairs so far and its mended sample."""
+
+
 def diagnose(
+    cube: Cube,
     sample: PixelSample,
-    gain: Floats,
-    zero: Floats,
     brightness: Floats,
     keep_bands: bool,
+    read_lines: LineReader | None,
 ) -> Diagnosis:
-    """``gain`` and ``zero`` are each band's."""
+    """Slanting stripes are sought only if their lines can be read."""
+    gain, zero = band_units(cube)
     count, bands = sample.values.shape
     if bands < LEAST_BANDS:
         return Diagnosis(sample, limit=f"{bands} band(s) are too few to check against each other")
@@ -45,15 +55,20 @@ def diagnose(
         noise = replace(noise, noisy=np.zeros_like(noise.noisy))
     if noise.noisy.any():
         sample, zero = sample.holding(sample.values[:, ~noise.noisy]), zero[~noise.noisy]
+        cube = cube.without(cube.bands[noise.noisy], "noisy")
         model = BandModel.fit(sample.values)
-    if noise.unrelated:
+    if not noise.spectral:
         return Diagnosis(sample, noise, limit="the bands are noise to each other")
 
     suspect = model.suspects(sample.values, SUSPECT)
-    mender = _mender(model, sample, suspect)
+    isolated = isolated_bands(cube)
+    mender = _mender(model, sample, suspect, isolated)
     mended = mender.mended_sample(sample, suspect)
-    stripes = find_stripes(mended, model, zero)
-    for axis in (1, 0) if stripes is None else (stripes.axis,):
+    slanting = None
+    if read_lines and (slant := find_slant(mended, model)):
+        slanting = read_lines(cube, mender, slant, mended)
+    stripes = find_stripes(mended, model, zero, slanting)
+    for axis in (1, 0) if stripes is None else () if stripes.slant else (stripes.axis,):
         if broad := find_broad_stripes(_level(brightness, zero, stripes, model), axis, zero):
             stripes = broad if stripes is None else stripes.then(broad)
             break
@@ -63,14 +78,26 @@ def diagnose(
     # Without the stripes the noise is lower, and fainter faults show.
     mender = replace(mender, stripes=stripes)
     model = BandModel.fit(mender.evened(mended))
+    if stripes.slant:
+        stripes = replace(stripes, blend=Blend.between(-stripes.change(model.mean), model))
+        mender = replace(mender, stripes=stripes)
+        model = BandModel.fit(mender.evened(mended))
     evened = sample.holding(mender.evened(sample))
     suspect = model.suspects(evened.values, SUSPECT)
-    again = _mender(model, evened, suspect)
+    again = _mender(model, evened, suspect, isolated)
     mender = replace(again, faults=again.faults | mender.faults, stripes=stripes)
     return Diagnosis(mender.mended_sample(sample, suspect), noise, mender)
 
 
-def _mender(model: BandModel, sample: PixelSample, suspect: Bools) -> Mender:
+def band_units(cube: Cube) -> tuple[Floats, Floats]:
+    """For the bands in use: the size of one stored unit, and the stored value for no light."""
+    count = len(cube.bands)
+    gain = np.ones(count) if cube.gain is None else cube.gain[cube.bands]
+    offset = np.zeros(count) if cube.offset is None else cube.offset[cube.bands]
+    return np.abs(gain), -offset / np.where(gain == 0, 1, gain)
+
+
+def _mender(model: BandModel, sample: PixelSample, suspect: Bools, isolated: Bools) -> Mender:
     faults = find_line_faults(sample, model, suspect)
     elsewhere = sample.values[suspect & ~faults.touch(sample.rows, sample.columns)]
     every = -(-len(elsewhere) // 1024) or 1
@@ -80,13 +107,14 @@ def _mender(model: BandModel, sample: PixelSample, suspect: Bools) -> Mender:
         spikes.sum() * every > _SPIKY * len(sample)
         and 5 * spikes.any(axis=0).sum() > spikes.shape[1]
     )
-    return Mender(model, faults, least_spike=SMALL_SPIKE if spiky else SPIKE)
+    small = spiky or model.dark.mean() > 0.5
+    return Mender(model, faults, isolated, least_spike=SMALL_SPIKE if small else SPIKE)
 
 
 def _level(brightness: Floats, zero: Floats, stripes: Stripes | None, model: BandModel) -> Floats:
     """Brightness above no light, less what the stripes found so far add to it."""
     level = brightness - np.float32(zero.mean())
     if stripes:
-        change = ((stripes.gain - 1) * model.mean + stripes.offset).mean(axis=1)
+        change = stripes.change(model.mean).mean(axis=1)
         level += change if stripes.axis else change[:, None]
     return level

@@ -9,10 +9,10 @@ from .._types import Bools, Floats, Ints, Numbers, Region
 from ..image import arrays
 from ..image.cube import Cube
 from .faults.band_model import BandModel, Kernel
+from .faults.evening import Stripes
 from .faults.lines import LineFaults
 from .faults.pixels import PixelSample
 from .faults.spikes import ACROSS, DOWN, SPIKE, find_dropouts, find_spikes, part_of_an_object
-from .faults.stripes import Stripes
 from .sample import only_bands
 from .tally import missing
 
@@ -29,19 +29,22 @@ class Mender:
 
     model: BandModel
     faults: LineFaults
+    isolated: Bools
+    """The bands that overlap no other, in which a lone value may be real."""
     stripes: Stripes | None = None
     fills: tuple[float, ...] = ()
     """Values that mark a gap, beside NaN."""
     least_spike: float = SPIKE
     kernel: Kernel | None = None
 
+    @property
+    def resampled(self) -> bool:
+        """Whether the image is known to have been resampled, because its stripes slant."""
+        return bool(self.stripes and self.stripes.slant)
+
     def crop(self, region: Region) -> "Mender":
         faults = LineFaults(self.faults.rows[region[0]], self.faults.columns[region[1]])
-        stripes = self.stripes
-        if stripes:
-            lines = region[stripes.axis]
-            stripes = Stripes(stripes.axis, stripes.gain[lines], stripes.offset[lines])
-        return replace(self, faults=faults, stripes=stripes)
+        return replace(self, faults=faults, stripes=self.stripes and self.stripes.crop(region))
 
     def dtype_for(self, stored: np.dtype) -> np.dtype:
         """The type of mended values. Repairs are rounded to it, but evened stripes would show."""
@@ -54,7 +57,7 @@ class Mender:
     def spikes(self, values: Floats, least: float) -> Bools:
         odd = self.suspects(values, least)
         spikes = np.zeros(values.shape, bool)
-        spikes[odd] = find_spikes(self.model, values[odd], least)
+        spikes[odd] = find_spikes(self.model, values[odd], least) & ~self.isolated
         return spikes
 
     def evened(self, pixels: PixelSample) -> Numbers:
@@ -124,7 +127,10 @@ class MendedSource:
             pixels = PixelSample(cube.shape[:2], r + top, c + left, stored[r, c][:, bands])
             values, causes = self._mended(pixels, stored)
             repairs += Counter({cause: int(where.sum()) for cause, where in causes.items()})
-            pixel, band = np.nonzero(np.logical_or.reduce(list(causes.values())))
+            changed = np.logical_or.reduce(list(causes.values()))
+            if self._mender.resampled:
+                changed |= changed.any(axis=1, keepdims=True)
+            pixel, band = np.nonzero(changed)
             patches.append(((r[pixel], c[pixel], bands[band]), values[pixel, band]))
         if repairs and mended is stored:
             mended = stored.astype(self.dtype)  # a copy, as this may be the caller's own array
@@ -151,17 +157,21 @@ class MendedSource:
         return evened, suspect
 
     def _mended(self, pixels: PixelSample, stored: Numbers) -> tuple[Floats, dict[str, Bools]]:
-        model = self._mender.model
+        model, stripes = self._mender.model, self._mender.stripes
         values, causes = self._mender.filled(pixels)
         spikes = self._mender.spikes(values, self._mender.least_spike)
         pixel, band = np.nonzero(spikes)
         if len(pixel):
             around = self._residuals_around(pixels.rows[pixel], pixels.columns[pixel], band, stored)
             own = model.residuals_in(values[pixel], band)
-            spikes[pixel, band] = ~part_of_an_object(own, around, model.unrelated[band])
+            spikes[pixel, band] = ~part_of_an_object(
+                own, around, model.unrelated[band], self._mender.resampled
+            )
         if spikes.any():  # a spike has spoilt whatever was filled from it, so fill again
             wrong = np.logical_or.reduce([spikes, *causes.values()])
             values = model.filled(values, wrong)
+        if stripes and stripes.blend:  # what was wrong has misled it
+            stripes.blend.remove(values, stripes.lines(pixels.rows, pixels.columns))
         return values, causes | {"spikes": spikes}
 
     def _residuals_around(self, rows: Ints, columns: Ints, band: Ints, stored: Numbers) -> Floats:

@@ -8,6 +8,8 @@ import numpy as np
 from .._types import Bools, Floats, Ints, Region
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
+from .faults.band_model import BandModel
+from .faults.evening import Stripes
 from .learning import Diagnosis
 from .mending import Repairs
 
@@ -69,16 +71,20 @@ def diagnosis_notes(diagnosis: Diagnosis, cube: Cube, noisy: Ints) -> list[str]:
         for axis, faults in enumerate((mender.faults.rows, mender.faults.columns)):
             if faults.any():
                 notes.append(f"Found faulty bands along {_lines(faults, axis, cube)}.")
-        if stripes := mender.stripes:
-            mean = mender.model.mean
-            change = np.abs((stripes.gain - 1) * mean + stripes.offset)
-            lines = change.any(axis=1)
-            size = change[lines].mean() / np.median(mender.model.spread)
-            notes.append(
-                f"Evened out stripes in {lines.sum():,} {('row', 'column')[stripes.axis]}(s), "
-                f"by {100 * size:.2g} % of a band's spread on average."
-            )
+        if mender.stripes:
+            notes.append(_stripes_note(mender.stripes, mender.model))
     return notes
+
+
+def _stripes_note(stripes: Stripes, model: BandModel) -> str:
+    change = np.abs(stripes.change(model.mean))
+    lines = change.any(axis=1)
+    size = change[lines].mean() / np.median(model.spread)
+    line, other = ("column", "row") if stripes.axis else ("row", "column")
+    where = f"in {lines.sum():,} {line}(s)"
+    if stripes.slant:
+        where = f"that slant by {abs(stripes.slant.slope):.2g} {line}s a {other}"
+    return f"Evened out stripes {where}, by {100 * size:.2g} % of a band's spread on average."
 
 
 def _wavelengths(cube: Cube, bands: Ints) -> str:

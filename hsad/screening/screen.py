@@ -5,17 +5,19 @@ See docs/screening.md.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from .._types import Bools, Floats, Numbers
+from .._types import Bools, Numbers
 from ..engines.threads import Engine
 from ..image import arrays
 from ..image.cube import Cube
 from .faults.band_model import Kernel
 from .faults.pixels import PixelSample
 from .faults.rim import blended_rim
-from .learning import Diagnosis, diagnose
+from .learning import Diagnosis, band_units, diagnose
+from .line_means import read_lines
 from .mending import MendedSource, Mender
 from .report import BandStatistics, ScreeningReport, diagnosis_notes
 from .sample import Lattice, Sampler
@@ -37,9 +39,16 @@ class Screened:
 
 
 def screen(
-    cube: Cube, engine: Engine, keep_bands: bool = False, kernel: Kernel | None = None
+    cube: Cube,
+    engine: Engine,
+    keep_bands: bool = False,
+    kernel: Kernel | None = None,
+    slants: bool = True,
 ) -> Screened:
-    """With ``keep_bands``, as for a saved model, no band is dropped for its noise or its gaps."""
+    """With ``keep_bands``, as for a saved model, no band is dropped for its noise or its gaps.
+
+    Without ``slants``, as for a sensor's own lines, stripes follow the rows or the columns.
+    """
     if cube.suspect is not None:
         cube = replace(cube, source=_Flagged(cube.source, cube.suspect), suspect=None)
         cube = cube.noting("Values that the product flags as errors count as gaps.")
@@ -52,7 +61,7 @@ def screen(
         screening=True,
     )
     found, sampler = surveyed.cube, surveyed.accumulator
-    gain, zero = band_units(found)
+    zero = band_units(found)[1]
     fill = ~found.usable & ~surveyed.gappy
     if cube.obscured is not None:
         fill &= ~cube.obscured
@@ -67,7 +76,8 @@ def screen(
         sampler.brightness[rim] = np.nan
 
     sample = sampler.sample().within(found.usable)
-    diagnosis = diagnose(sample, gain, zero, sampler.brightness, keep_bands)
+    reader = partial(read_lines, engine, kernel) if slants else None
+    diagnosis = diagnose(found, sample, sampler.brightness, keep_bands, reader)
     report = ScreeningReport(_statistics(found, sample, diagnosis))
     noisy = found.bands[diagnosis.bands.noisy] if diagnosis.bands else found.bands[:0]
     found = found.without(noisy, "noisy")
@@ -80,14 +90,6 @@ def screen(
             found, source=MendedSource(replace(found, georeference=None), mender, gappy)
         )
     return Screened(found, diagnosis.sample, report, int(rim.sum()), surveyed.fills, mender)
-
-
-def band_units(cube: Cube) -> tuple[Floats, Floats]:
-    """For the bands in use: the size of one stored unit, and the stored value for no light."""
-    count = len(cube.bands)
-    gain = np.ones(count) if cube.gain is None else cube.gain[cube.bands]
-    offset = np.zeros(count) if cube.offset is None else cube.offset[cube.bands]
-    return np.abs(gain), -offset / np.where(gain == 0, 1, gain)
 
 
 def worth_mending(gappy: Bools, complete: Bools) -> Bools:

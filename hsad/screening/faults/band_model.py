@@ -57,10 +57,16 @@ class BandModel:
                 break
         return model
 
+    @cached_property
+    def dark(self) -> Bools:
+        """The bands among which most are mostly noise, as on water."""
+        shares = np.pad(self.noise / self.spread, 2 * REACH, "reflect")
+        return np.sort(sliding_window_view(shares, 4 * REACH + 1), axis=1)[:, 2 * REACH] > 0.5
+
     @property
     def unrelated(self) -> Bools:
-        """The bands of which the others say little."""
-        return self.noise > 0.7 * self.spread
+        """The bands of which the others say little, though they say much of each other."""
+        return (self.noise > 0.7 * self.spread) & ~self.dark
 
     @cached_property
     def spike_units(self) -> Floats:
@@ -71,7 +77,7 @@ class BandModel:
         band gets the benefit of the doubt too.
         """
         nearby = sliding_window_view(np.pad(self.noise, 2, "edge"), 5).max(axis=1)
-        usual = np.maximum(0.8 * nearby, np.median(self.noise))
+        usual = np.maximum(0.8 * nearby, np.where(self.dark, 0, np.median(self.noise)))
         return np.where(self.unrelated, 5, np.clip(usual / self.noise, 1, 5))
 
     def residuals(self, pixels: Numbers) -> Floats:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Bools, Floats
+from ..._types import Bools, Floats, Numbers
 from .band_model import BandModel
 from .pixels import PixelSample
 from .robust import sorted_columns, stratified
 
 _NOISY_SHARE = 0.3  # of the band's spread
+_UNRELATED = 0.7  # the same, beyond which the other bands say next to nothing
 _LOUD = 4.0  # times the median band's noise
 _HEAVY_TAIL = 1.45  # the deviation that the tail gives, over that which the median gives
 
@@ -21,11 +22,8 @@ class BandNoise:
     spread: Floats
     noise: Floats
     noisy: Bools
-
-    @property
-    def unrelated(self) -> bool:
-        """Whether the bands say so little of each other that none can be mended from the rest."""
-        return bool(np.median(self.noise / self.spread) > 0.7)
+    spectral: bool
+    """Whether the bands make a spectrum, so that one can be mended from the rest."""
 
 
 def measure_noise(
@@ -59,9 +57,28 @@ def measure_noise(
     spread = np.maximum(spread, noise)
     share = noise / spread
     loud = (share > _NOISY_SHARE) & (noise * gain > _LOUD * np.median(noise * gain))
-    wild = (share > 0.5) & (np.minimum(upper, tail) > _HEAVY_TAIL * model.noise)
-    wild &= np.median(share) < _NOISY_SHARE
-    return BandNoise(spread * gain, noise * gain, (loud | wild) & ~textured)
+    tails = np.minimum(upper, tail) / model.noise
+    spectral = bool(np.median(share) <= _UNRELATED) or _spectrum_under_noise(pixels, model, gain)
+    if np.median(share) < _NOISY_SHARE:
+        wild = (share > 0.5) & (tails > _HEAVY_TAIL)
+    else:
+        # On dark ground all bands are mostly noise, and those with the most light are the loudest.
+        light = np.abs(model.mean) / noise
+        loud &= light < 0.5 * np.median(light)
+        wild = (share > 0.5) & (tails > _HEAVY_TAIL * max(np.median(tails), 1)) & spectral
+    return BandNoise(spread * gain, noise * gain, (loud | wild) & ~textured, spectral)
+
+
+def _spectrum_under_noise(pixels: Numbers, model: BandModel, gain: Floats) -> bool:
+    """Whether the mean is smooth, or the even bands' sum follows the odd bands'.
+
+    Either holds for dark ground, and neither for principal components or a table of features.
+    """
+    mean = model.mean * gain
+    smooth = np.abs(np.diff(mean)).mean() < 0.6 * np.abs(mean - np.median(mean)).mean()
+    standard = np.clip((pixels - model.mean) / model.spread, -3, 3)
+    even, odd = standard[:, ::2].sum(axis=1), standard[:, 1::2].sum(axis=1)
+    return bool(smooth or even @ odd > 0.4 * np.linalg.norm(even) * np.linalg.norm(odd))
 
 
 def _sizes(values: Floats) -> Floats:

@@ -12,7 +12,8 @@ from .band_model import BandModel
 SPIKE = 12.0
 """The least size of a spike, in deviations of its pixel's noise."""
 SMALL_SPIKE = 6.5
-"""The same for a cube that is full of spikes, where a lone value is no longer a surprise."""
+"""The same for a cube that is full of spikes, where a lone value is no longer a surprise, and
+for dark ground, where all that is real is fainter than that."""
 DOWN, ACROSS = np.array([(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if r or c]).T
 _LEAST_RUN = 5
 
@@ -79,14 +80,16 @@ def find_dropouts(model: BandModel, pixels: Numbers) -> Bools:
     return zero & lost[:, None]
 
 
-def part_of_an_object(own: Floats, neighbours: Floats, unrelated: Bools) -> Bools:
+def part_of_an_object(own: Floats, neighbours: Floats, unrelated: Bools, resampled: bool) -> Bools:
     """Whether touching pixels have a like residual, so that a would-be spike is not one.
 
     ``neighbours`` has a row of residuals for each of ``own``, in the order of `DOWN` and `ACROSS`,
     with NaN where there is no pixel. Likeness along a row or a column alone is a streak, unless
-    the band is ``unrelated`` to the others and so could show what they do not.
+    the band is ``unrelated`` to the others and so could show what they do not. In a ``resampled``
+    image one fault spreads over 2 × 2 pixels, and an object over more.
     """
     with np.errstate(invalid="ignore", divide="ignore"):
         alike = neighbours / own[:, None] > 0.35
     down, across = (np.count_nonzero(alike & (steps != 0), axis=1) > 0 for steps in (DOWN, ACROSS))
-    return np.where(unrelated, down | across, down & across)
+    wide = np.count_nonzero(alike, axis=1) > 3 if resampled else down & across
+    return np.where(unrelated, down | across, wide)

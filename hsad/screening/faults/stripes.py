@@ -11,8 +11,10 @@ import numpy as np
 
 from ..._types import Floats, Ints, Numbers
 from .band_model import BandModel
+from .evening import Stripes
 from .pixels import PixelSample
 from .robust import MAD_TO_DEVIATION, robust_deviation
+from .slant import PARTS, Slant
 
 _LEAST_LINES = 12
 _LEAST_PIXELS = 16  # of a line
@@ -20,37 +22,38 @@ _GROUND_SHARE = 0.1  # the ground's variance between lines, over that within the
 
 
 @dataclass(frozen=True)
-class Stripes:
-    """The correction for each row (axis 0) or each column (axis 1): gain × value + offset."""
+class LineMeans:
+    """The mean spectrum and the number of pixels of each row, column or slanting line."""
 
     axis: int
-    gain: Floats
-    offset: Floats
+    means: Floats
+    counts: Ints
+    slant: Slant | None = None
 
-    def evened(self, values: Numbers, rows: Ints, columns: Ints) -> Floats:
-        lines = columns if self.axis else rows
-        return values * self.gain[lines] + self.offset[lines]
-
-    def evened_image(self, image: Numbers, bands: Ints, dtype: np.dtype) -> Floats:
-        """A whole image, of which only ``bands`` are those that the correction is for."""
-        gain = np.ones((len(self.gain), image.shape[2]), dtype)
-        offset = np.zeros_like(gain)
-        gain[:, bands], offset[:, bands] = self.gain, self.offset
-        evened = np.empty(image.shape, dtype)
-        for row, values in enumerate(evened):  # a row stays in the cache for all three steps
-            lines = slice(None) if self.axis else row
-            values[:] = image[row]
-            values *= gain[lines]
-            values += offset[lines]
-        return evened
-
-    def then(self, other: "Stripes") -> "Stripes":
-        return Stripes(self.axis, self.gain * other.gain, self.offset * other.gain + other.offset)
+    @staticmethod
+    def of(sample: PixelSample, axis: int, slant: Slant | None = None) -> "LineMeans":
+        lines = slant.lines(sample.rows, sample.columns) if slant else sample.lines(axis)
+        counts = np.bincount(
+            lines, minlength=slant.count(sample.shape) if slant else sample.shape[axis]
+        )
+        weights = (1 / counts[lines]).astype(np.result_type(sample.values, np.float32))
+        means = line_sums(sample.values, lines, weights, len(counts))
+        return LineMeans(axis, means.astype(float), counts, slant)
 
 
-def find_stripes(sample: PixelSample, model: BandModel, zero: Floats) -> Stripes | None:
-    """Stripes along the axis that shows them more. ``zero`` is each band's value for no light."""
-    profiles = [found for axis in (0, 1) if (found := _Profile.of(sample, model, axis))]
+def line_sums(values: Numbers, lines: Ints, weights: Floats, count: int) -> Floats:
+    """The weighted sum of the pixels on each of ``count`` lines."""
+    from scipy.sparse import csc_array
+
+    return csc_array((weights, lines, np.arange(len(lines) + 1)), (count, len(lines))) @ values
+
+
+def find_stripes(
+    sample: PixelSample, model: BandModel, zero: Floats, slanting: LineMeans | None = None
+) -> Stripes | None:
+    """Stripes along the lines that show them most. ``zero`` is each band's value for no light."""
+    ways = [LineMeans.of(sample, 0), LineMeans.of(sample, 1), *([slanting] if slanting else [])]
+    profiles = [found for way in ways if (found := _Profile.of(way, model))]
     if not profiles:
         return None
     strongest = max(profiles, key=lambda profile: profile.evidence)
@@ -59,56 +62,52 @@ def find_stripes(sample: PixelSample, model: BandModel, zero: Floats) -> Stripes
 
 @dataclass(frozen=True)
 class _Profile:
-    """The mean spectra of the lines along one axis, and the stripes' variance that they show."""
+    """The stripes' variance that the mean spectra of some lines show."""
 
-    axis: int
-    means: Floats
-    counts: Ints
+    lines: LineMeans
     by_band: Floats
     by_line: Floats
     """The variance in a line and band is `by_line` × `by_band`."""
     evidence: float
 
     @staticmethod
-    def of(sample: PixelSample, model: BandModel, axis: int) -> "_Profile | None":
-        from scipy.sparse import csr_array
-
-        lines = sample.lines(axis)
-        counts = np.bincount(lines, minlength=sample.shape[axis])
+    def of(lines: LineMeans, model: BandModel) -> "_Profile | None":
+        counts, apart = lines.counts, PARTS if lines.slant else 1
         full = counts >= _LEAST_PIXELS
-        if full.sum() < max(_LEAST_LINES, 0.5 * np.count_nonzero(counts)):
+        if full.sum() < max(_LEAST_LINES * apart, 0.5 * np.count_nonzero(counts)):
             return None
-        weights = (1 / counts[lines]).astype(np.result_type(sample.values, np.float32))
-        places = lines, np.arange(len(lines))
-        means = csr_array((weights, places), (len(counts), len(lines))) @ sample.values
-        residuals = model.residuals(means[full])
+        residuals = model.residuals(lines.means[full])
         chance = 1 / np.median(counts[full])
 
         # Ground changes little from one line to the next, so differences show the stripes alone.
-        variance = robust_deviation(np.diff(residuals, axis=0)) ** 2 / 2
+        variance = robust_deviation(residuals[apart:] - residuals[:-apart]) ** 2 / 2
         striped = variance > max(0.3, 8 * chance)
         by_line = np.zeros(len(counts))
         if striped.any():
             by_band = np.where(striped, variance, 1e-4) * model.noise**2
-            by_line[full], evidence = 1, float(variance[striped].sum())
+            # Slanting lines are short in the corners, where stripes left alone would stand out.
+            by_line[counts > 0 if lines.slant else full] = 1
+            evidence = float(variance[striped].sum())
         else:  # a few lines may still be off in most bands
             by_band = model.noise**2
-            by_line[full] = np.where((odd := _odd_lines(residuals)) > 6, odd, 0)
+            by_line[full] = np.where((odd := _odd_lines(residuals, apart)) > 6, odd, 0)
             evidence = 1e-3 * np.count_nonzero(by_line)
-        return _Profile(axis, means.astype(float), counts, by_band, by_line, evidence)
+        return _Profile(lines, by_band, by_line, evidence)
 
     def stripes(self, sample: PixelSample, zero: Floats) -> Stripes:
-        lines, unit = sample.lines(self.axis), np.sqrt(self.by_band)
-        within = (sample.values - self.means[lines]) / unit
+        axis, means, slant = self.lines.axis, self.lines.means, self.lines.slant
+        lines = slant.lines(sample.rows, sample.columns) if slant else sample.lines(axis)
+        unit = np.sqrt(self.by_band)
+        within = (sample.values - means[lines]) / unit
         variances, axes = np.linalg.eigh(within.T @ within / len(within))
         variances = np.maximum(variances, 1e-6 * variances[-1] / len(variances) ** 2)
-        ground = np.outer(_GROUND_SHARE + 1 / np.maximum(self.counts, 1), variances)
+        ground = np.outer(_GROUND_SHARE + 1 / np.maximum(self.lines.counts, 1), variances)
         share = self.by_line[:, None] / (self.by_line[:, None] + ground)
-        between = (self.means - sample.values.mean(axis=0, dtype=float)) / unit
+        between = (means - sample.values.mean(axis=0, dtype=float)) / unit
         errors = (between @ axes * share) @ axes.T * unit
 
         # An error of gain grows with the light. One regression says how much of it is that.
-        light = self.means - zero
+        light = means - zero
         lit = light > np.maximum(2 * np.abs(errors), 3 * unit)
         slopes = np.divide(errors, light, out=np.zeros_like(errors), where=lit)
         every = -(-len(within) // 8192)
@@ -116,14 +115,15 @@ class _Profile:
         predicted = (seen * slopes[lines[::every]]) @ whitener
         as_gain = np.vdot(predicted, seen @ whitener) / (np.vdot(predicted, predicted) or 1)
         gain = 1 - slopes * (as_gain > 0.5)
-        return Stripes(self.axis, gain, self.means - errors - gain * self.means)
+        return Stripes(axis, gain, means - errors - gain * means, slant)
 
 
-def _odd_lines(residuals: Floats) -> Floats:
+def _odd_lines(residuals: Floats, apart: int) -> Floats:
     """The variance over bands of what a line shares with neither of its neighbours."""
-    steps = robust_deviation(np.diff(residuals, axis=0).T) ** 2
-    apart = np.minimum(np.append(steps, np.inf), np.insert(steps, 0, np.inf))
-    return np.minimum(apart, robust_deviation(residuals.T) ** 2)
+    steps = robust_deviation((residuals[apart:] - residuals[:-apart]).T) ** 2
+    steps = np.pad(steps, apart, constant_values=np.inf)
+    alone = np.minimum(steps[apart:], steps[:-apart])
+    return np.minimum(alone, robust_deviation(residuals.T) ** 2)
 
 
 def find_broad_stripes(brightness: Floats, axis: int, zero: Floats) -> Stripes | None:
