@@ -106,6 +106,11 @@ class Array:
         self._data, self._to_reals = data, to_reals
         self.height, self.width = shape[0], shape[-1]
 
+    @property
+    def item_bytes(self) -> int:
+        """For an array of integers."""
+        return int(self._data.type.pointee.width) // 8
+
     def __getitem__(self, place: Place) -> Value:
         return Value(_builder.get().load(self._address(place)))
 
@@ -218,6 +223,14 @@ def totals(vectors: Sequence[Value]) -> Value:
         halves = [[Value(builder.shuffle_vector(*p, order)) for order in orders] for p in pairs]
         vectors, count = [low + high for low, high in halves], 2 * count
     return _folded(vectors[0], count)
+
+
+def interleaved(first: Value, second: Value) -> list[Value]:
+    """The lanes of two vectors taken in turn, as two vectors."""
+    count, a, b = first.code.type.count, first.code, second.code
+    turns = [lane + by for lane in range(count) for by in (0, count)]
+    orders = (ir.VectorType(_LANE, count)(part) for part in (turns[:count], turns[count:]))
+    return [Value(_builder.get().shuffle_vector(a, b, order)) for order in orders]
 
 
 def sqrt(value: Value) -> Value:

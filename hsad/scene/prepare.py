@@ -20,6 +20,7 @@ from ..screening.sample import Lattice, Sampler
 from ..screening.screen import screen
 from ..screening.survey import NoAccumulator, survey
 from .opening import OpenedScene
+from .pixel_major import pixel_major
 from .prepared import KEEP_BYTES, PreparedScene, is_large
 from .tile_moments import tile_moments
 
@@ -48,6 +49,8 @@ def prepare(
         cube = cube.in_memory()
     elif cube.chunked_by_band and not engine.remote:
         cube = spooled(cube, engine)
+    if is_large(cube) and not small:
+        cube = pixel_major(cube)
     cube, left_out = _excluding(cube, opened.excluded, wanted.screen)
     if field := opened.flat_field:
         cube = with_references(cube, field, engine, wanted)[0]
