@@ -11,7 +11,7 @@ from .auto.detector import Auto
 from .base import Detector, Method
 from .cluster_rx import ClusterRx
 from .local.crd import Crd
-from .model import read_model
+from .model import Model, read_model
 from .rx import Rx
 from .subspace_rx import SubspaceRx
 from .utd import RxdUtd, Utd
@@ -56,15 +56,19 @@ def choose_detector(detector: object = None, **options: object) -> Detector:
     return DETECTORS[name](**given)  # type: ignore[arg-type]  # the record checks their types
 
 
-def choose_method(model: PathLike | None, detector: str | None, **options: object) -> Method:
+def choose_method(
+    model: PathLike | Model | None, detector: str | None, **options: object
+) -> Method:
     """A saved model if one is named, and otherwise a detector with these options."""
     if model is None:
         return choose_detector(detector, **options)
     screen = options.pop("screen", None)
     if given := [name for name, value in given_options(**options).items() if value]:
         raise OptionError(f"A model is already fitted. Leave out {option(given[0])}.")
-    saved = read_model(Path(model))
+    saved = model if isinstance(model, Model) else read_model(Path(model))
     own = saved.facts.get("detector", "rx")
     if detector is not None and detector.lower() not in (own, saved.facts.get("fallback_from")):
-        raise OptionError(f"The model {model} is one of {own}. Leave out {option('detector')}.")
+        raise OptionError(
+            f"The model {saved.name} is one of {own}. Leave out {option('detector')}."
+        )
     return saved if screen is None else replace(saved, facts=saved.facts | {"screen": bool(screen)})

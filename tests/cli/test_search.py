@@ -70,7 +70,7 @@ def test_a_saved_background(cli, library, method):
     assert "Leave out --trim" in cli(f"{search} --model m.npz --trim 0.1", status=2).err
     assert "a number" in cli(f"{search} --model m.npz --threshold saved", status=2).err
     cli("detect lines/b.hdr --detector auto --save-model m.npz")
-    assert "a model of auto" in cli(f"{search} --model m.npz", status=1).err
+    assert "not one of global RX" in cli(f"{search} --model m.npz", status=1).err
 
 
 def test_no_output_replaces_a_target(cli, library):

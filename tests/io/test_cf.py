@@ -307,7 +307,7 @@ def test_labels_and_masks_turn_with_the_cube_and_fill_marks_nothing(image, label
     dataset.transpose("wavelength", "x", "y").to_netcdf("a.nc")
     assert_array_equal(hsad.read_cube("a.nc").labels, labels)
     assert_array_equal(marked(read_image("a.nc:gt", [(26, 34)], "mask").values), labels)
-    assert "--shape 34,26" in hsad.read_cube("a.nc").notes[0]
+    assert "shape=(34, 26)" in hsad.read_cube("a.nc").notes[0]
     assert_array_equal(hsad.read_cube("a.nc", shape=(34, 26)).labels, labels.T)
 
 
@@ -328,7 +328,7 @@ def test_a_variable_to_a_band(image, rng, by):
     assert cube.transform == (30, 0, 500000, 0, -30, 4000000)
 
     dataset.assign({f"rho_{k}": dataset.elevation for k in range(3)}).to_netcdf("b.nc")
-    with pytest.raises(ValueError, match=r"2 possible cubes.*--variable '"):
+    with pytest.raises(ValueError, match=r"2 possible cubes.*variable='"):
         hsad.read_cube("b.nc")
     for name in ("Lt", "Lt_*"):
         assert hsad.read_cube("b.nc", variable=name).shape == image.shape
@@ -356,7 +356,7 @@ def test_hdf5_behind_a_user_block(image, size):
         file["a"] = image
     cube = hsad.read_cube("a.h5")
     assert_array_equal(cube.read(), image)
-    assert "as bands last" in cube.notes[0] and "--shape 34,9" in cube.notes[0]
+    assert "as bands last" in cube.notes[0] and "shape=(34, 9)" in cube.notes[0]
 
 
 def test_hdf5_errors_name_their_true_cause(image, here):
