@@ -11,7 +11,7 @@ from ..readers import read_variables
 from . import envi_library
 from .arrays import from_variables
 from .library import Library
-from .text import read_text
+from .text.plain import read_text
 
 _WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
 

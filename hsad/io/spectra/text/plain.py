@@ -1,6 +1,5 @@
 """Spectra in CSV and text: in columns, in rows, or one below another."""
 
-import csv
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,13 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._types import Floats
-from ...errors import InputError
-from ..base.text import decode
-from .axes import counts, is_unit, look_like_wavelengths, role, unit_in
-from .columns import Column, Context, from_columns
-from .library import Library
-from .numbers import notation_of
+from ...._types import Floats
+from ....errors import InputError
+from ...base.text import decode
+from ..axes import counts, look_like_wavelengths, role, unit_in
+from ..columns import Column, Context, from_columns
+from ..library import Library
 from .table import Table, find_table
 
 MAX_BYTES = 256 * 2**20
@@ -27,18 +25,15 @@ _QUANTITY = re.compile(r"(?:refl\w*|values?|y|intensity)\W*(?:[(\[].*)?", re.I)
 def read_text(path: Path, bands: int | None) -> Library:
     """``bands`` is the cube's, which settles whether bare numbers lie in rows or in columns."""
     table = _table(path)
-    numeric = [k for k in range(len(table.rows[0])) if k not in table.text_columns]
-    cells = [[row[k] for k in numeric] for row in table.rows]
-    notation = notation_of(cells, table.separator)
-    values = np.array([[notation.value(cell) for cell in row] for row in cells])
+    values, notes = table.numbers()
     all_headings = _headings(table)
-    headings = [all_headings[k] for k in numeric]
+    headings = [all_headings[k] for k in table.numeric_columns]
     labels = [row[table.text_columns[0]] for row in table.rows] if table.text_columns else None
     y_unit = (_stated(table, r"y units?") or "").lower()
     context = Context(
         stem=_stated(table, "name") or path.stem,
         unit=unit_in(_stated(table, r"x units?|wavelength units?") or ""),
-        in_percent="percent" in y_unit or any(cell.endswith("%") for cell in cells[-1]),
+        in_percent="percent" in y_unit or any(cell.endswith("%") for cell in table.rows[-1]),
     )
 
     if labels and _is_stacked(headings, values, labels):
@@ -50,8 +45,7 @@ def read_text(path: Path, bands: int | None) -> Library:
         replace(one, name=f"{context.stem} {one.name}") if _QUANTITY.fullmatch(one.name) else one
         for one in library.spectra
     ]
-    notes = (*table.notes, *filter(None, [notation.note]), *library.notes)
-    return Library(spectra, notes=notes)
+    return Library(spectra, notes=(*notes, *library.notes))
 
 
 def _table(path: Path) -> Table:
@@ -62,10 +56,7 @@ def _table(path: Path) -> Table:
                 "It is binary or huge, and not a spectral library that hsad reads. Give an ENVI "
                 ".sli with its header, a .mat or a .npy, or export the spectra as CSV or text."
             )
-    try:
-        return find_table(decode(path.read_bytes()))
-    except csv.Error as error:
-        raise InputError(f"It is not a table ({error}). Export the spectra as CSV.") from None
+    return find_table(decode(path.read_bytes()))
 
 
 def _stated(table: Table, key: str) -> str | None:
@@ -86,19 +77,7 @@ def _headings(table: Table) -> list[str]:
         )
     if width == len(_SVC) and table.preamble and "Spectra Vista" in table.preamble[0]:
         return list(_SVC)
-    if len(table.headings) == 2 and _is_units(table.headings[1]):
-        names, units = table.headings
-        return [_with_unit(name, unit) for name, unit in zip(names, units, strict=True)]
-    return table.headings[-1] if table.headings else [""] * width
-
-
-def _is_units(cells: Sequence[str]) -> bool:
-    return any(map(is_unit, cells)) or all(re.fullmatch(r"[(\[].*[)\]]|%|-|", c) for c in cells)
-
-
-def _with_unit(name: str, unit: str) -> str:
-    unit = unit.strip("()[] ")
-    return f"{name} ({unit})" if is_unit(unit) or unit == "%" else name
+    return table.names
 
 
 def _in_columns(headings: Sequence[str], values: Floats) -> list[Column]:

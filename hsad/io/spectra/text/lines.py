@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .axes import counts, look_like_wavelengths
+from ..axes import counts, look_like_wavelengths
 from .numbers import is_missing, is_number
 
 SPACE = " "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
+from ....errors import InputError
 
 _MISSING = re.compile(
     r"|[-+]?(?:nan|inf|infinity)|n/?a|<na>|null|none|[-–—.?]|--+|#[a-z/0]+[!?]?", re.I

@@ -1,13 +1,18 @@
 """The table of numbers in a text file: where it starts and ends, and its headings."""
 
+import csv
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...errors import InputError
-from .axes import role
+import numpy as np
+
+from ...._types import Floats
+from ....errors import InputError
+from ..axes import is_unit, role
 from .lines import SPACE, Line, split_lines
+from .numbers import notation_of
 
 _NEARLY_A_NUMBER = re.compile(r"(?:[a-z]+ )?\S?[-+]?\d*[.,]\d+\S{0,3}")
 
@@ -25,10 +30,41 @@ class Table:
     notes: list[str]
     separator: str
 
+    @property
+    def numeric_columns(self) -> list[int]:
+        return [k for k in range(len(self.rows[0])) if k not in self.text_columns]
+
+    @property
+    def names(self) -> list[str]:
+        """A heading for each column, empty where there is none, with the unit from below it."""
+        if len(self.headings) == 2 and _is_units(self.headings[1]):
+            return list(map(_with_unit, *self.headings))
+        return self.headings[-1] if self.headings else [""] * len(self.rows[0])
+
+    def numbers(self) -> tuple[Floats, list[str]]:
+        """The values of the numeric columns, and all notes on how they were read."""
+        columns = self.numeric_columns
+        cells = [[row[k] for k in columns] for row in self.rows]
+        notation = notation_of(cells, self.separator)
+        values = np.array([[notation.value(cell) for cell in row] for row in cells])
+        return values, [*self.notes, *filter(None, [notation.note])]
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    return any(map(is_unit, cells)) or all(re.fullmatch(r"[(\[].*[)\]]|%|-|", c) for c in cells)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("()[] ")
+    return f"{name} ({unit})" if is_unit(unit) or unit == "%" else name
+
 
 def find_table(text: str) -> Table:
     """Titles above the table and totals below it are passed over. Nothing inside it is."""
-    lines, separator = split_lines(text)
+    try:
+        lines, separator = split_lines(text)
+    except csv.Error as error:
+        raise InputError(f"It is not a table ({error}). Export it as CSV.") from None
     data = [line for line in lines if not line.comment]
     numeric = _numeric_columns(data)
     start, stop = _extent(data, numeric)

@@ -1,0 +1,1 @@
+"""Tables of numbers in text, whatever their encoding, separator and decimal mark."""
