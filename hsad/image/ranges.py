@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Floats, Ints, Region
 from ..errors import InputError, OptionError
+from ..notes import option
 
 Crop = str | Sequence[slice | Sequence[int]]
 Bands = str | slice | Iterable[int]
@@ -76,7 +77,10 @@ def _band_term(term: str, count: int, wavelengths: Floats | None) -> Ints:
             "0:100,120, or wavelengths such as 400-1340nm,1450-1790nm."
         )
     if wavelengths is None:
-        raise InputError(f"The cube has no wavelengths for {term!r}. Give indices, such as 0:100.")
+        raise InputError(
+            f"The cube has no wavelengths for {term!r}. Give indices, such as 0:100, or add "
+            f"{option('wavelengths')}."
+        )
     unit = 1 if match[3].lower() == "nm" else 1000
     low, high = float(match[1]) * unit, float(match[2] or match[1]) * unit
     if not match[2] and wavelengths.min() <= low <= wavelengths.max():

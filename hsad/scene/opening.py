@@ -17,6 +17,7 @@ from ..io.manifest import Manifest
 from ..io.readers import read_cube, with_nodata
 from ..io.references import read_reference
 from ..io.sources import is_path
+from ..io.spectra.wavelengths import with_given_wavelengths
 from ..notes import option, without
 from ..screening.flat_field import FlatField
 from .request import SceneRequest
@@ -59,7 +60,7 @@ def open_scene(source: Any, request: SceneRequest = SceneRequest()) -> OpenedSce
     """Open a path, a catalogue name, a Cube or an array."""
     crop = None if request.crop is None else parse_crop(request.crop)
     source = locate(source)
-    whole = _read(source, request)
+    whole = with_given_wavelengths(_read(source, request), request.wavelengths)
     manifest = request.manifest(whole if is_path(source) else source)
     with prefix_errors_with(whole.name):
         if request.bands is not None:

@@ -11,10 +11,15 @@ from ..image.ranges import Bands, Crop
 from ..io.layers.images import Image
 from ..io.manifest import Manifest
 from ..io.sources import files_behind, is_path
+from ..io.spectra.wavelengths import is_range
 
 
 class InputFile(Option):
     """The name of a file that is read. In Python it may also be an array."""
+
+
+class _Wavelengths(InputFile):
+    stored_as = (list, str)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +32,9 @@ class SceneRequest:
     )
     nodata: float | str | None = declare(
         TextOrNumber("NUMBER|none", "The fill value, in place of the file's.")
+    )
+    wavelengths: Any = declare(
+        _Wavelengths("FILE|START:STOP", "The bands' wavelengths, listed or evenly spaced.")
     )
     bands: Bands | None = declare(Option("SPEC", "Such as 0:100,120 or 400-1340nm,1450-1790nm."))
     crop: Crop | None = declare(
@@ -53,7 +61,7 @@ class SceneRequest:
     @property
     def _inputs(self) -> dict[str, Any]:
         names = (name for name, it in OPTIONS.items() if isinstance(it.option, InputFile))
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in names if not is_range(getattr(self, name))}
 
     def manifest(self, source: Any = None) -> Manifest:
         """The files that opening ``source`` would read. Nothing is fetched, and nothing fails."""

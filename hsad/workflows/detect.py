@@ -39,6 +39,7 @@ def detect(
     truth: images.Image | None = None,
     crop: Crop | None = None,
     bands: Bands | None = None,
+    wavelengths: Any = None,
     variable: str | None = None,
     shape: tuple[int, int] | str | None = None,
     nodata: float | str | None = None,
@@ -84,6 +85,8 @@ def detect(
     crop : 'R0:R1,C0:C1' or two slices, optional
     bands : str or indices, optional
         Such as '0:100,120' or '400-1340nm,1450-1790nm'.
+    wavelengths : path, 'START:STOP' or a number for each band, optional
+        In place of the cube's own, such as '400:1000'.
     variable, shape, nodata : optional
         As in `hsad.read_cube`.
     jobs : int, optional

@@ -36,6 +36,7 @@ def search(
     truth: images.Image | None = None,
     crop: Crop | None = None,
     bands: Bands | None = None,
+    wavelengths: Any = None,
     variable: str | None = None,
     shape: tuple[int, int] | str | None = None,
     nodata: float | str | None = None,
