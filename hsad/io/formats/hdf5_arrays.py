@@ -13,6 +13,7 @@ from ...image.arrays import Key, Source
 from ..base.guard import reading
 from ..base.raw import RawArray
 from ..variables.listing import check_claim
+from .hdf5_chunks import filter_codes, has_plain_chunks, read_chunks
 
 _FILTERS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "Bitshuffle", 32013: "ZFP"}
 _FILTERS |= {32015: "Zstandard", 32026: "Blosc2"}
@@ -43,12 +44,15 @@ class DatasetArray:
         self.shape, self.dtype = dataset.shape, dataset.dtype.newbyteorder("=")
         self.grain = dataset.chunks or (*(1,) * (dataset.ndim - 1), *dataset.shape[-1:])
         self._stored = None if dataset.is_virtual else dataset.id.get_storage_size()
+        self._plain = has_plain_chunks(dataset)
 
     def __getitem__(self, key: Key) -> Numbers:
         with reading(self._path), open_file(self._path) as file:
             if self._stored is not None:
                 check_claim(self._name, self.shape, self.dtype, self._stored)
             dataset = file[self._name]
+            if self._plain and (values := read_chunks(dataset, key)) is not None:
+                return values
             try:
                 return np.asarray(dataset[key], self.dtype)
             except OSError:
@@ -105,8 +109,7 @@ def _find(path: Path, name: str, prefix_variable: str) -> Path:
 
 def _plugin_filters(dataset: h5py.Dataset) -> list[str]:
     """The dataset's filters that h5py does not bring along."""
-    settings = dataset.id.get_create_plist()
-    codes = [settings.get_filter(k)[0] for k in range(settings.get_nfilters())]
+    codes = filter_codes(dataset)
     plugins = [code for code in codes if code >= 256 and code != h5py.h5z.FILTER_LZF]
     return [f"{code} ({_FILTERS[code]})" if code in _FILTERS else str(code) for code in plugins]
 

@@ -3,6 +3,7 @@
 import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,12 @@ from rasterio.errors import NotGeoreferencedWarning
 from ...._types import Numbers
 from ....image.arrays import Key, extent
 from ...base.guard import reading
+from ...base.raw import RawArray
 from .failures import explained
 
 _opening = threading.Lock()  # warning filters are the whole process's
 _DECODED_FROM_THE_TOP = ("PNG", "JPEG", "GIF")
+_LEAST_RAW_BYTES = 32 * 2**20  # a smaller file does not repay loading tifffile
 
 
 def open_raster(path: Any, mode: str = "r", **options: Any) -> Any:
@@ -42,8 +45,12 @@ class RasterArray:
         whole = dataset.driver in _DECODED_FROM_THE_TOP
         block = dataset.shape if whole else dataset.block_shapes[0]
         self.grain = (*block, len(bands) if self._by_pixel else 1)
+        plain = self._direct and self._by_pixel and self._bands == list(dataset.indexes)
+        self._raw = _as_raw(path, dataset) if plain else None
 
     def __getitem__(self, key: Key) -> Numbers:
+        if self._raw:
+            return self._raw[key]
         rows, columns, bands = key
         window = (rows.start, rows.stop), (columns.start, columns.stop)
         shape = extent(key)
@@ -65,6 +72,20 @@ class RasterArray:
                 for image, band in zip(out, self._bands[bands], strict=True):
                     image[:] = dataset.read(band, window=window)
         return out.transpose(1, 2, 0)
+
+
+def _as_raw(path: Path, dataset: Any) -> RawArray | None:
+    """A large TIFF whose strips follow each other. Plain reads are four times quicker than GDAL."""
+    if path.stat().st_size < _LEAST_RAW_BYTES or dataset.name != str(path.resolve()):
+        return None
+    import tifffile
+
+    with suppress(tifffile.TiffFileError), tifffile.TiffFile(path) as tiff:
+        page, shape = tiff.pages.first, (*dataset.shape, dataset.count)
+        if page.is_final and page.shape == shape and page.dtype == dataset.dtypes[0]:
+            dtype = np.dtype(dataset.dtypes[0]).newbyteorder(tiff.byteorder)
+            return RawArray(path, shape, dtype, page.dataoffsets[0])
+    return None
 
 
 def _is_whole_and_plain(path: Path, dataset: Any) -> bool:
