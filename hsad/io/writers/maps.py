@@ -40,15 +40,11 @@ class OutputMap:
 
     def mapped(self) -> tuple[Numbers, Grid | None]:
         """The image for a GIS. A swath gets a grid only by being resampled onto it."""
-        image = self.image
-        if not self.is_mask:
-            top = np.finfo(np.float32).max
-            image = np.clip(image, -top, top, out=np.empty(image.shape, np.float32))
         if isinstance(self.place, Grid):
-            return image, self.place
+            return self.image, self.place
         lookup = self.place.lookup if isinstance(self.place, Swath) else None
-        resampled = lookup.resample(image, self.nodata) if lookup else None
-        return resampled or (image, None)
+        resampled = lookup.resample(for_gis(self.image), self.nodata) if lookup else None
+        return resampled or (self.image, None)
 
     def tie_points(self) -> list[list[float]]:
         """Row, column, longitude and latitude of a lattice of pixel centres."""
@@ -59,6 +55,14 @@ class OutputMap:
             return []
         table = np.column_stack([rows + 0.5, columns + 0.5, *positions])
         return table[np.isfinite(table).all(axis=1)].tolist()
+
+
+def for_gis(image: Numbers) -> Numbers:
+    """Scores as float32, which every GIS reads. A mask stays as it is."""
+    if image.dtype != np.float64:
+        return image
+    top = np.finfo(np.float32).max
+    return np.clip(image, -top, top, out=np.empty(image.shape, np.float32))
 
 
 def write_npy(layer: OutputMap, path: Path, staging: Staging) -> None:
@@ -83,6 +87,7 @@ def envi_data_path(header: Path) -> Path:
 
 def write_envi(layer: OutputMap, path: Path, staging: Staging) -> None:
     image, grid = layer.mapped()
+    image = for_gis(image)
     codes = {np.dtype(name): code for code, name in DATA_TYPES.items()}
     fields = {
         "description": "{The " + layer.name + " of a detection by hsad}",
