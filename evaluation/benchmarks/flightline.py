@@ -1,7 +1,7 @@
 """Time and peak memory of the command on generated files of 0.4 and 4 GB, in each layout.
 
-Needs Linux or macOS, and 5 GB of temporary space. Files are simulated, and are read from the page
-cache. A plain read of the same file is the peer.
+Needs Linux or macOS, 5 GB of temporary space and as much memory. Files are simulated, and are read
+from the page cache. The peer is RX on the same pixels in memory.
 """
 
 import os
@@ -17,7 +17,7 @@ import h5py
 import numpy as np
 
 import hsad
-from evaluation.common import best_time, parser, print_table
+from evaluation.common import benchmark_arguments, best_time, parser, print_table
 from hsad._types import Numbers
 from hsad.io.formats.raster import open_raster
 
@@ -99,28 +99,38 @@ def run(path: Path, *options: str) -> tuple[float, float]:
     return time.perf_counter() - started, int(peak) / 1e6
 
 
-def read_through(path: Path) -> None:
-    buffer = bytearray(2**24)
-    with open(path, "rb", buffering=0) as file:
-        while file.readinto(buffer):
-            pass
+def in_memory(rows: int, repeats: int) -> float:
+    """Seconds to score the same pixels from an array, with nothing read or written."""
+    image = np.empty((rows, COLUMNS, BANDS), np.int16)
+    for where, strip in strips(rows):
+        image[where] = strip
+    hsad.detect(image[:250], estimator="kl-scope")  # loads the kernels
+    return best_time(lambda: hsad.detect(image, estimator="kl-scope"), repeats)
 
 
 def measure(name: str, rows: int, repeats: int) -> tuple[object, ...]:
     """One row of the table."""
+    peer = in_memory(rows, 1)
     with tempfile.TemporaryDirectory() as folder:
         path = WRITERS[name](Path(folder), rows)
         os.sync()
-        plain = best_time(partial(read_through, path), 2)
-        rx = min(run(path, "--estimator", "kl-scope") for _ in range(repeats))
-        return name, rows * COLUMNS * BANDS * 2 / 1e9, plain, *rx, *run(path)
+        rx, rx_megabytes = min(run(path, "--estimator", "kl-scope") for _ in range(repeats))
+        auto, auto_megabytes = run(path)
+    gigabytes = rows * COLUMNS * BANDS * 2 / 1e9
+    return name, gigabytes, peer, rx, rx / peer, auto, auto / rx, rx_megabytes, auto_megabytes
 
 
 def main() -> None:
-    quick = parser(__doc__).parse_args().quick
-    cases = [("ENVI BIL", 75)] if quick else [("ENVI BIL", 1000), *((n, 10_000) for n in WRITERS)]
-    header = ["Layout", "GB", "Plain read, s", "RX, s", "RX, MB", "auto, s", "auto, MB"]
-    print_table(header, (measure(name, rows, 1 if quick else 2) for name, rows in cases), ".1f")
+    arguments = parser(__doc__)
+    arguments.add_argument("--layout", action="append", choices=WRITERS, help="default: all")
+    arguments.add_argument("--repeats", type=int, default=1, help="runs of RX, of which the best")
+    chosen = benchmark_arguments(arguments)
+    cases = [("ENVI BIL", 1000), *((name, 10_000) for name in chosen.layout or WRITERS)]
+    header = ["Layout", "GB", "In memory, s", "RX, s", "RX / in memory", "auto, s", "auto / RX"]
+    rows = (
+        measure(*case, chosen.repeats) for case in ([("ENVI BIL", 75)] if chosen.quick else cases)
+    )
+    print_table([*header, "RX, MB", "auto, MB"], rows, ".2f")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from ..image.ranges import describe_ranges
 from ..io.manifest import Manifest
 from ..scene.opening import OpenedScene
 from .roc import Roc
+from .thresholds import level_at_rate
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,10 @@ class RunRecord:
     def background_scores(self) -> Floats:
         """A copy of the scores that a false-alarm rate is a share of."""
         return self.scores[self.fit_on & ~np.isnan(self.scores)]
+
+    def level_at_rate(self, rate: float) -> float:
+        """The threshold for a false-alarm rate. Unlike `background_scores`, it takes no copy."""
+        return level_at_rate(self.scores, rate, self.fit_on & ~np.isnan(self.scores))
 
     @cached_property
     def auc(self) -> float | None:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._options import Number, TextOrNumber, Whole, check_options, declare, options_of
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 from ..detectors.model import Model
 from ..errors import InputError, OptionError
 from ..notes import option
 
 DEFAULT_RATE = 0.01
 SAVED = "saved"
+_STRIP_PIXELS = 2**18
 _MOST_SWEPT = 4_000_000  # pixels, which bounds the memory that --top can take
 
 
@@ -93,15 +94,32 @@ class Decision:
         return model.threshold
 
 
-def level_at_rate(background_scores: Floats, rate: float) -> float:
-    """The lowest score that no more than ``rate`` of these scores exceed."""
-    return levels_at_rates(background_scores.copy(), [rate])[0]
+def level_at_rate(scores: Floats, rate: float, among: Bools | None = None) -> float:
+    """The lowest score that no more than ``rate`` of these scores exceed.
+
+    Only the highest are kept as it goes through them, which spares a flightline a copy.
+    """
+    among = np.ones(scores.shape, bool) if among is None else among
+    kept = _allowed(rate, int(np.count_nonzero(among))) + 1
+    step = max(max(kept, _STRIP_PIXELS) * len(scores) // scores.size, 1)
+    highest = np.empty(0)
+    for top in range(0, len(scores), step):
+        highest = np.concatenate([highest, scores[top : top + step][among[top : top + step]]])
+        if len(highest) > kept:
+            highest.partition(-kept)
+            highest = highest[-kept:]
+    return float(highest.min())
+
+
+def _allowed(rate: float, size: int) -> int:
+    """How many of so many scores may exceed the threshold."""
+    return min(int(rate * size + 1e-9), size - 1)
 
 
 def levels_at_rates(background_scores: Floats, rates: Sequence[float]) -> list[float]:
-    """`level_at_rate` for several. It reorders the scores, which spares a flightline a copy."""
+    """`level_at_rate` for several rates at once. It reorders the scores."""
     size = background_scores.size
-    places = [size - 1 - min(int(rate * size + 1e-9), size - 1) for rate in rates]
+    places = [size - 1 - _allowed(rate, size) for rate in rates]
     lowest = min(places, default=size - 1)
     background_scores.partition(lowest)
     background_scores[lowest:].sort()
