@@ -47,23 +47,28 @@ def metres_in_unit(crs: str | None) -> float | None:
 
 def to_wgs84(crs: str | None, x: Floats, y: Floats) -> Pair | None:
     """Longitude and latitude, or None for a local system or one on another planet."""
-    transformer = _transformer(crs)
-    if transformer is None:
-        return None
-    # As lists, because pyproj takes an array of one element for a scalar.
-    longitude, latitude = transformer.transform(np.ravel(x).tolist(), np.ravel(y).tolist())
-    return tidy(np.reshape(longitude, np.shape(x)), np.reshape(latitude, np.shape(y)))
-
-
-@lru_cache(maxsize=16)
-def _transformer(crs: str | None) -> Any:
     system = parse_crs(crs)
     if system is None or not (system.is_geographic or system.is_projected):
         return None
+    return tidy(*transform(crs, WGS84, x, y)) if transformer(crs, WGS84) else None
+
+
+def transform(source: str | None, target: str | None, x: Floats, y: Floats) -> Pair:
+    """Coordinates in another CRS, or NaN where it has none. The two must have a `transformer`."""
+    # pyproj takes an array of one element for a scalar.
+    flat = (np.ravel(axis).tolist() if np.size(x) == 1 else np.ravel(axis) for axis in (x, y))
+    moved = np.reshape(transformer(source, target).transform(*flat), (2, *np.shape(x)))
+    moved[np.isinf(moved)] = np.nan
+    return moved[0], moved[1]
+
+
+@lru_cache(maxsize=16)
+def transformer(source: str | None, target: str | None) -> Any:
+    """pyproj's way between two systems, with x first, or None if there is no way."""
     import pyproj
 
     try:
-        return pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
+        return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
     except pyproj.exceptions.ProjError:
         return None
 

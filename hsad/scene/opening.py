@@ -8,11 +8,11 @@ import numpy as np
 from .._types import Bools, Region
 from .._version import __version__
 from ..datasets.catalogue import locate
-from ..errors import OptionError, prefix_errors_with
+from ..errors import InputError, OptionError, prefix_errors_with
 from ..image.cube import Cube, describe_region
 from ..image.ranges import parse_bands, parse_crop
 from ..io.in_memory import from_array
-from ..io.layers import images
+from ..io.layers.masks import marked_pixels
 from ..io.manifest import Manifest
 from ..io.readers import read_cube, with_nodata
 from ..io.references import read_reference
@@ -35,6 +35,7 @@ class OpenedScene:
     cube: Cube
     background: Bools | None = None
     excluded: Bools | None = None
+    """By the exclusion mask, or by lying outside the area to score."""
     flat_field: FlatField | None = None
     """For the columns of the crop."""
 
@@ -44,6 +45,13 @@ class OpenedScene:
         source = {"source": self.cube.files[0].name} if self.cube.files else {}
         crop = {"crop": describe_region(self.crop)} if self.crop else {}
         return {"hsad_version": __version__, **source, **crop}
+
+    @property
+    def why_excluded(self) -> str:
+        """How a note on `excluded` ends: 'Left out 12 pixel(s) that ...'."""
+        reasons = {"exclude": "the exclusion mask covers", "within": "lie outside the area"}
+        given = (why for name, why in reasons.items() if getattr(self.request, name) is not None)
+        return ", or that ".join(given)
 
     def part(self, region: Region) -> "OpenedScene":
         """A region of the cropped cube."""
@@ -69,22 +77,49 @@ def open_scene(source: Any, request: SceneRequest = SceneRequest()) -> OpenedSce
         crop = crop and whole.checked(*crop)
     cube = whole.crop(*crop) if crop else whole
 
-    def mask(image: images.Image | None, what: str) -> Bools | None:
+    def mask(given: Any, what: str, needed: bool = False) -> Bools | None:
         nonlocal cube
-        if image is None:
+        if given is None:
             return None
-        laid = images.laid_on(whole, crop, image, what)
-        cube = cube.noting(*laid.notes)
-        return images.marked(laid.values)
+        marked, notes = marked_pixels(whole, crop, given, what)
+        if needed and not marked.any():
+            with prefix_errors_with(whole.name):
+                raise _nothing_marked(given, what, notes)
+        cube = cube.noting(*notes)
+        return marked
 
+    area = mask(request.within, "area", needed=True)
     if (labels := mask(request.truth, "labels")) is not None:
         cube = replace(cube, labels=labels, notes=without(cube.notes, "file labels"))
-    background = mask(request.background, "background mask")
+    background = mask(request.background, "background mask", needed=True)
     excluded = mask(request.exclude, "exclusion mask")
     if field := _flat_field(whole, request):
         columns = (crop or whole.region)[1]
         cube, field = field.without_dead(cube, columns), field.crop(columns)
-    return OpenedScene(request, manifest, whole, crop, cube, background, excluded, field)
+    opened = OpenedScene(request, manifest, whole, crop, cube, background, excluded, field)
+    return opened if area is None else _within(opened, area)
+
+
+def _nothing_marked(given: Any, what: str, notes: tuple[str, ...]) -> InputError:
+    name = f"The {what}, {given}," if is_path(given) else f"The {what}"
+    return InputError(
+        " ".join([f"{name} covers no pixel of the cube.", *notes, "Give one that overlaps it."])
+    )
+
+
+def _within(opened: OpenedScene, area: Bools) -> OpenedScene:
+    """The scene cropped to the box around an area, so that no other line is read."""
+    rows, columns = (np.flatnonzero(area.any(axis=axis)).tolist() for axis in (1, 0))
+    box = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    top, left = (part.start for part in opened.crop or opened.whole.region)
+    crop = (
+        slice(top + box[0].start, top + box[0].stop),
+        slice(left + box[1].start, left + box[1].stop),
+    )
+    part, outside = opened.part(box), ~area[box]
+    if part.excluded is not None:
+        return replace(part, crop=crop, excluded=part.excluded | outside)
+    return replace(part, crop=crop, excluded=outside if outside.any() else None)
 
 
 def _read(source: Any, request: SceneRequest) -> Cube:

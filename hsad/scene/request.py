@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
 from .._options import Declared, Option, TextOrList, TextOrNumber, declare, options_of
 from ..datasets.catalogue import on_disk
 from ..image.ranges import Bands, Crop
+from ..io.layers import masks
 from ..io.layers.images import Image
 from ..io.manifest import Manifest
 from ..io.sources import files_behind, is_path
@@ -20,6 +22,10 @@ class InputFile(Option):
 
 class _Wavelengths(InputFile):
     stored_as = (list, str)
+
+
+class Mask(InputFile):
+    """An image, or a file of polygons or points."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,9 +46,14 @@ class SceneRequest:
     crop: Crop | None = declare(
         Option("R0:R1,C0:C1", "Rows and columns, zero-based and half-open.")
     )
-    truth: Image | None = declare(InputFile("MASK", "Labels for the AUC: FILE, or FILE:VARIABLE."))
+    within: Image | None = declare(
+        Mask("AREA", "Score only this area: polygons from a GIS, as FILE[:LAYER], or a mask.")
+    )
+    truth: Image | None = declare(
+        Mask("MASK", "Labels for the AUC: an image, polygons or points, as FILE[:NAME].")
+    )
     exclude: Image | None = declare(
-        InputFile("MASK", "Leave out the pixels where this is nonzero, such as clouds or a ruler."),
+        Mask("MASK", "Leave out these polygons or nonzero pixels, such as clouds or a ruler."),
         group="Screening",
     )
     dark: Any = declare(
@@ -50,7 +61,7 @@ class SceneRequest:
     )
     white: Any = declare(InputFile("FILE", "A white reference, to divide by."), group="Screening")
     background: Image | None = declare(
-        InputFile("MASK", "Fit only where this mask is nonzero."), group="Background"
+        Mask("MASK", "Fit only on these polygons or nonzero pixels."), group="Background"
     )
 
     @staticmethod
@@ -65,7 +76,7 @@ class SceneRequest:
 
     def manifest(self, source: Any = None) -> Manifest:
         """The files that opening ``source`` would read. Nothing is fetched, and nothing fails."""
-        parts = [Manifest.of(name, files_behind(given)) for name, given in self._inputs.items()]
+        parts = [Manifest.of(name, _files(name, given)) for name, given in self._inputs.items()]
         cube = Manifest.of("cube", files_behind(on_disk(source), self.variable))
         return Manifest.joined([cube, *parts])
 
@@ -75,3 +86,7 @@ class SceneRequest:
 
 
 OPTIONS: dict[str, Declared] = options_of(SceneRequest)
+
+
+def _files(name: str, given: Any) -> tuple[Path, ...]:
+    return masks.files_of(given) if isinstance(OPTIONS[name].option, Mask) else files_behind(given)

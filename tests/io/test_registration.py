@@ -76,13 +76,12 @@ def test_every_kind_of_mask(cube, option):
     assert "reversed" in found.notes[0]
 
 
-def test_a_mask_of_another_place(cube, labels):
-    elsewhere = on_grid(labels.astype(np.uint8), east=500_300.0)
-    opened = open_scene(cube, SceneRequest(truth=stored(elsewhere, "tif"))).cube
-    assert_array_equal(opened.labels, labels)
-    assert "up to 10 pixel(s)" in opened.notes[0]
-    with pytest.raises(hsad.HsadError, match=r"mask\.nc.*runs another way"):
-        open_scene(cube, SceneRequest(truth=stored(elsewhere[::-1], "nc")))
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_mask_of_another_place(cube, labels, step):
+    elsewhere = on_grid(labels.astype(np.uint8), east=500_300.0)[::step]
+    opened = open_scene(cube, SceneRequest(truth=stored(elsewhere, "nc"))).cube
+    assert np.argwhere(opened.labels).tolist() == [[5, 17]]
+    assert "does not cover 260" in opened.notes[0]
 
 
 def test_a_cube_without_a_place_takes_a_mask_as_stored(here, image, mask, labels):
