@@ -51,7 +51,7 @@ class StreamOptions:
 @command(
     click.Argument(["cube"], metavar="CUBE"),
     *parameters(StreamOptions, "Input"),
-    *parameters(SceneRequest, "Input", without=["truth", "exclude", "background"]),
+    *parameters(SceneRequest, "Input", without=["within", "truth", "exclude", "background"]),
     *parameters(ScannerOptions, "Detector"),
     parameter("as_json", Switch("Print each object as a line of JSON."), "Output"),
     examples=[

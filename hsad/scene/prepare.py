@@ -51,7 +51,7 @@ def prepare(
         cube = spooled(cube, engine)
     if is_large(cube) and not small:
         cube = pixel_major(cube)
-    cube, left_out = _excluding(cube, opened.excluded, wanted.screen)
+    cube, left_out = _excluding(cube, opened, wanted.screen)
     if field := opened.flat_field:
         cube = with_references(cube, field, engine, wanted)[0]
         cube = cube.in_memory() if small else cube
@@ -97,9 +97,10 @@ def check_pixels(pixels: Numbers, centre: Floats, taps: Floats, found: Bools) ->
     any_residual_over_one(pixels, centre, taps, found)
 
 
-def _excluding(cube: Cube, excluded: Bools | None, screening: bool) -> tuple[Cube, int]:
+def _excluding(cube: Cube, opened: OpenedScene, screening: bool) -> tuple[Cube, int]:
     """The cube without the pixels of the user's mask and of its own, and how many they are."""
-    masks = {"the exclusion mask covers": excluded}
+    excluded = opened.excluded
+    masks = {opened.why_excluded: excluded}
     if screening:
         masks["the product's own masks show as cloud"] = cube.obscured
     covered = np.zeros(cube.shape[:2], bool)

@@ -37,6 +37,7 @@ def detect(
     model: PathLike | Model | Detection | None = None,
     background: images.Image | None = None,
     truth: images.Image | None = None,
+    within: images.Image | None = None,
     crop: Crop | None = None,
     bands: Bands | None = None,
     wavelengths: Any = None,
@@ -82,6 +83,9 @@ def detect(
         Score against what was learnt from other cubes, instead of fitting a background.
     background, truth : path or (rows, columns) array, optional
         Nonzero at the pixels to learn from, and at the anomalies. Labels serve only the AUC.
+    within : path or (rows, columns) array, optional
+        Score only this area. Like every mask, it may be a file of polygons or points, as
+        'FILE' or 'FILE:LAYER', or a georeferenced image of any extent.
     crop : 'R0:R1,C0:C1' or two slices, optional
     bands : str or indices, optional
         Such as '0:100,120' or '400-1340nm,1450-1790nm'.

@@ -34,6 +34,7 @@ def search(
     model: PathLike | Model | Detection | None = None,
     background: images.Image | None = None,
     truth: images.Image | None = None,
+    within: images.Image | None = None,
     crop: Crop | None = None,
     bands: Bands | None = None,
     wavelengths: Any = None,
