@@ -21,10 +21,11 @@ _BLOCK = 4096
 
 @dataclass(frozen=True)
 class Contrast:
-    """A background's mean and two whiteners. Spectra have all the cube's bands, used or not."""
+    """A background's moments and two whiteners. Spectra have all the cube's bands, used or not."""
 
     bands: Ints
     mean: Floats
+    covariance: Floats
     likeness: Floats
     features: Floats
     """Symmetric, so that each whitened value still belongs to its band."""
@@ -34,15 +35,16 @@ class Contrast:
         """From a sample of the background, in the bands in use."""
         moments = Moments.of(pixels)
         spectrum, vectors = decompose(moments)
+        covariance = (vectors * spectrum.values) @ vectors.T
         if not spectrum.values.any():  # a saved model can score a flat scene
-            return Contrast(bands, moments.mean, vectors, np.eye(len(bands)))
+            return Contrast(bands, moments.mean, covariance, vectors, np.eye(len(bands)))
         estimator = choose("w-scope")
         largest = estimator.largest_radius(spectrum)
         likeness, features = (
             vectors * np.sqrt(estimator.shrink(spectrum, share * largest).inverse)
             for share in (_LIKENESS_RADIUS, _FEATURE_RADIUS)
         )
-        return Contrast(bands, moments.mean, likeness, features @ vectors.T)
+        return Contrast(bands, moments.mean, covariance, likeness, features @ vectors.T)
 
     def directions(self, spectra: Floats) -> Floats:
         """Unit vectors, whose products are the cosines between spectra."""

@@ -11,7 +11,7 @@ from .objects import DetectedObject
 
 _LEAST_COSINE = 0.75
 _BLOCK = 512
-_KEPT_OPEN = 1000  # kinds stay open to new members: the first so many, and as many of the largest
+KEPT_OPEN = 1000  # kinds stay open to new members: the first so many, and as many of the largest
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Kind:
     kind : int
         1, 2, ... in order of each kind's strongest object.
     objects : tuple
-        Strongest first. The `spectrum`, `key_wavelengths` and `match` of the first stand for all.
+        In rank order. The `spectrum`, `key_wavelengths` and `match` of the first stand for all.
     """
 
     kind: int
@@ -45,7 +45,13 @@ def collect_kinds(objects: Sequence[DetectedObject]) -> list[Kind]:
         if found.kind is not None:
             members.setdefault(found.kind, []).append(found)
     return [
-        Kind(number, tuple(own), len(own), sum(found.area for found in own), own[0].peak_score)
+        Kind(
+            kind=number,
+            objects=tuple(own),
+            count=len(own),
+            area=sum(found.area for found in own),
+            peak_score=max(found.peak_score for found in own),
+        )
         for number, own in members.items()
     ]
 
@@ -95,6 +101,6 @@ def _choose_founders(cosines: Floats) -> Ints:
 def _keep_open(sizes: Ints) -> Ints:
     """Which candidates stay open: the first kinds, then the largest, and of equals the newest."""
     kinds = np.flatnonzero(sizes)
-    first, later = kinds[:_KEPT_OPEN], kinds[_KEPT_OPEN:]
-    largest = later[np.argsort(sizes[later], kind="stable")][-_KEPT_OPEN:]
+    first, later = kinds[:KEPT_OPEN], kinds[KEPT_OPEN:]
+    largest = later[np.argsort(sizes[later], kind="stable")][-KEPT_OPEN:]
     return np.concatenate([first, np.sort(largest)])

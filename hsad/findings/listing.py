@@ -1,5 +1,6 @@
 """What one decision finds in one run: the mask, the objects and their kinds."""
 
+from dataclasses import replace
 from functools import cached_property
 from math import degrees
 
@@ -9,7 +10,9 @@ from .._types import Bools, Floats, Ints
 from ..engines.threads import Engine
 from ..io.manifest import Manifest
 from .contrast import Contrast
-from .kinds import assign_kinds
+from .kinds import KEPT_OPEN, assign_kinds
+from .marks.given import GivenMarks
+from .marks.learner import Learner
 from .naming import Match, Namer
 from .objects import DetectedObject, PixelGroups, Traits, list_objects
 from .record import RunRecord
@@ -18,6 +21,7 @@ from .thresholds import Decision, level_at_rate, level_for_count, levels_at_rate
 
 _READ_BUDGET = 512 * 2**20
 _FEWEST_DESCRIBED = 10
+_MOST_DOUBLINGS = 10
 _MOST_NAMED = 2000  # kinds; each is compared with a whole library
 
 
@@ -30,18 +34,20 @@ class Findings:
         decision: Decision,
         engine: Engine | None = None,
         namer: Namer | None = None,
+        marks: GivenMarks | None = None,
     ) -> None:
-        self.run, self.decision, self.namer = run, decision, namer
+        self.run, self.decision, self.namer, self.marks = run, decision, namer, marks
         self.engine = engine or Engine()
         self._described: list[DetectedObject] = []
 
     @property
     def notes(self) -> list[str]:
-        return [*self.run.notes, *(self.namer.notes if self.namer else ())]
+        of_marks = (*self.marks.notes, *self.learner.notes) if self.marks else ()
+        return [*self.run.notes, *(self.namer.notes if self.namer else ()), *of_marks]
 
     @property
     def manifest(self) -> Manifest:
-        return self.run.manifest + self.namer.manifest if self.namer else self.run.manifest
+        return Manifest.joined(part.manifest for part in (self.run, self.namer, self.marks) if part)
 
     @property
     def _targets(self) -> Ints | None:
@@ -54,32 +60,51 @@ class Findings:
         if (rate := self.decision.rate) is not None:
             return levels_at_rates(self.run.background_scores(), [rate])[0]
         if self.decision.top is not None:
-            return level_for_count(self.run.scores, self.decision.top, self._targets)
+            return self._level_for_top(self.decision.top)
         level = self.decision.fixed_level(self.run.applied_model)
         assert level is not None
         return level
 
     @cached_property
     def groups(self) -> PixelGroups:
-        """The objects' pixels."""
-        groups = PixelGroups.above(self.run.scores, self.level, self._targets)
-        return groups.first(self.decision.top)
+        """The objects' pixels, in rank order: by score, or with marks by priority."""
+        return self._by_score.reordered(self._ranking[0]) if self.marks else self._by_score
 
     @property
     def mask(self) -> Bools:
-        if self.decision.top is None:
+        if self.decision.top is None and not self.decision.limits_area:
             return self.run.scores > self.level
-        return self.groups.numbered(self.run.scores.shape) > 0  # peaks may tie for the last place
+        return self._by_score.numbered(self.run.scores.shape) > 0
+
+    @cached_property
+    def learner(self) -> Learner:
+        return Learner(self.run, self.contrast, self.engine, self.marks)
 
     def objects(self, most: int | None = None) -> list[DetectedObject]:
-        """The objects, strongest first, with their spectra and kinds."""
-        groups = self.groups.first(most)
+        """The objects in rank order, with their spectra and kinds."""
+        groups = self._by_score.first(None if self.marks else most)
         if len(groups) > len(self._described):
-            self._described = self._listed(groups, self._traits(groups))
+            described = self._listed(groups, self._traits(groups))
+            self._described = self._ranked(described) if self.marks else described
         return self._described[:most]
+
+    def beside_objects(self, groups: PixelGroups) -> list[DetectedObject]:
+        """Records for other groups, each in one of the objects' kinds or in a further one."""
+        if not len(groups):
+            return []
+        kinds = np.array([found.kind for found in self.objects()], int)
+        by_score = np.argsort(self._ranking[0]) if self.marks else slice(None)
+        founders = np.unique(kinds[by_score], return_index=True)[1]
+        known = self._by_score.take(founders[:KEPT_OPEN].tolist())
+        traits = self._traits(PixelGroups.joined([known, groups]))[len(known) :]
+        for own in traits:
+            own["kind"] += len(founders) - len(known) if own["kind"] > len(known) else 0
+        return self._listed(groups, traits)
 
     def objects_within_read_budget(self) -> list[DetectedObject]:
         """All objects, or in a large file the strongest, as far as a short read reaches."""
+        if self.marks:  # ranking them has cost a whole pass already
+            return self.objects()
         affordable = readable_within(self.run.cube, self.groups, _READ_BUDGET)
         return self.objects(max(affordable, len(self._described), _FEWEST_DESCRIBED))
 
@@ -90,6 +115,44 @@ class Findings:
         if len(described) == len(groups):
             return described
         return described + self._listed(groups, None)[len(described) :]
+
+    @cached_property
+    def _by_score(self) -> PixelGroups:
+        return self._above(self.level).first(self.decision.top)  # peaks may tie for the last place
+
+    def _above(self, level: float) -> PixelGroups:
+        groups = PixelGroups.above(self.run.scores, level, self._targets)
+        if not self.decision.limits_area:
+            return groups
+        return groups.take(np.flatnonzero(self.decision.wants(groups, self.run.cube)).tolist())
+
+    def _level_for_top(self, top: int) -> float:
+        """Objects of the wrong area do not count, so the threshold may have to fall further."""
+        if not self.decision.limits_area:
+            return level_for_count(self.run.scores, top, self._targets)
+        found: dict[float, int] = {}
+        for doubling in range(_MOST_DOUBLINGS):
+            level = level_for_count(self.run.scores, top << doubling, self._targets)
+            if level in found or found.setdefault(level, len(self._above(level))) >= top:
+                break
+        return max(found, key=found.__getitem__)
+
+    @cached_property
+    def _ranking(self) -> tuple[Ints, Floats, list[str | None]]:
+        """The order by priority of the objects by score, and their priorities and marks."""
+        priorities = self.learner.priorities(*self._by_score.peaks)
+        verdicts = self.learner.verdicts(self._by_score)
+        for index, verdict in enumerate(verdicts):
+            if verdict:
+                priorities[index] = verdict == "accepted"
+        return np.argsort(-priorities, kind="stable"), priorities, verdicts
+
+    def _ranked(self, by_score: list[DetectedObject]) -> list[DetectedObject]:
+        order, priorities, verdicts = self._ranking
+        return [
+            replace(by_score[k], rank=rank, priority=float(priorities[k]), mark=verdicts[k])
+            for rank, k in enumerate(order.tolist(), 1)
+        ]
 
     def _listed(self, groups: PixelGroups, traits: list[Traits] | None) -> list[DetectedObject]:
         cube, score_map = self.run.cube, self.run.score_map
@@ -104,8 +167,8 @@ class Findings:
     def _traits(self, groups: PixelGroups) -> list[Traits]:
         cube, best = self.run.cube, self._targets
         spectra = mean_spectra(cube, groups, self.engine)
-        kinds = assign_kinds(spectra, self._contrast, None if best is None else best[groups.peaks])
-        keys = self._contrast.key_bands(spectra)
+        kinds = assign_kinds(spectra, self.contrast, None if best is None else best[groups.peaks])
+        keys = self.contrast.key_bands(spectra)
         traits = [
             Traits(kind=kind, key_bands=bands, mean_spectrum=spectrum)
             for kind, bands, spectrum in zip(kinds.tolist(), keys, spectra, strict=True)
@@ -134,7 +197,7 @@ class Findings:
         strongest = np.unique(kinds, return_index=True)[1][:_MOST_NAMED]
         peaks = mean_spectra(cube, groups.take(strongest.tolist()).only_peaks(), self.engine)
         background = np.full(cube.shape[2], np.nan)
-        background[cube.bands] = self._contrast.mean
+        background[cube.bands] = self.contrast.mean
         matches = []
         for mean, peak in zip(spectra[strongest], peaks, strict=True):
             by_mean, by_peak = namer.closest(mean, background), namer.closest(peak, background)
@@ -142,7 +205,7 @@ class Findings:
         return matches
 
     @cached_property
-    def _contrast(self) -> Contrast:
+    def contrast(self) -> Contrast:
         """From a sample without its highest scores, lest an object hide its own features."""
         run = self.run
         rows, columns = sample_positions(run.fit_on & ~np.isnan(run.scores))

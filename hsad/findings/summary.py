@@ -105,8 +105,12 @@ def headline(findings: Findings) -> str:
     """What was flagged, as a sentence without its full stop."""
     groups = findings.groups
     above = f"above {findings.level:.5g} ({findings.decision.describe()})"
+    highest = np.nan if len(groups) else np.nanmax(findings.run.scores)
+    if findings.decision.limits_area and not highest <= findings.level:
+        above = f"of {findings.decision.describe_areas()} {above}"
+        if not len(groups):
+            return f"Nothing found: there is no object {above}"
     if not len(groups):
-        highest = np.nanmax(findings.run.scores)
         return f"Nothing found: no pixel is {above}. The highest score is {highest:.5g}"
     return f"{counted(len(groups.rows), 'pixel')} in {counted(len(groups), 'object')} {above}"
 

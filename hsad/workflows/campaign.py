@@ -9,6 +9,7 @@ from typing import TypedDict
 from ..datasets.catalogue import locate
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, OptionError
+from ..findings.marks.given import check_shared
 from ..findings.objects import object_row
 from ..findings.summary import summarise
 from ..io.folders import safe_name
@@ -41,6 +42,7 @@ class Campaign:
         targets = [path for name in names for path in self._targets_of(name)]
         cube_alone = SceneRequest(variable=self.plan.request.variable)
         inputs = Manifest.joined([self._shared_inputs(), *map(cube_alone.manifest, cubes)])
+        check_shared(self.plan.outputs.marks, [Path(cube).name for cube in cubes])
         ranking = Ranking(self.folder, targets)
         inputs.guard([*targets, ranking.path])
         make_folder(self.folder)
@@ -86,7 +88,7 @@ class Campaign:
         opened = plan.open(cube)
         for target in targets:
             remove_leftovers(target)
-        findings = plan.run(opened, engine)
+        findings = plan.run(opened, engine, one_of_many=True)
         summary = summarise(findings)
         summary["outputs"] = [str(path) for path in plan.outputs.targets]
         return receipt.write(summary, list(map(object_row, findings.strongest(MOST_RANKED))))

@@ -1,20 +1,27 @@
 """The result of `hsad.detect`."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 from .._types import Bools, Floats, PathLike
 from ..detectors.score_map import Settings
+from ..errors import OptionError
 from ..findings.kinds import Kind, collect_kinds
 from ..findings.listing import Findings
+from ..findings.marks.given import GivenMarks
 from ..findings.naming import Namer
 from ..findings.objects import COLUMNS, DetectedObject, object_row
 from ..findings.record import RunRecord
+from ..findings.review.candidates import Candidates
+from ..findings.review.session import Review
 from ..findings.summary import Summary, summarise
 from ..findings.thresholds import Decision
 from ..image.labelled import optional_library
 from . import notebook
 from .outputs import Outputs, no_model, optional_path
+
+Area = float | str | None
 
 
 class Detection:
@@ -31,11 +38,14 @@ class Detection:
         Flag this many of the strongest objects.
 
     With a ``library``, a file of spectra, each kind is named by the closest of them.
+    ``min_area`` and ``max_area`` limit the objects, in pixels or as in '20m2'.
     """
 
-    def __init__(self, run: RunRecord, labelled_scores: Any = None) -> None:
-        self._run, self._labelled_scores = run, labelled_scores
-        self._latest = Findings(run, Decision())
+    def __init__(
+        self, run: RunRecord, labelled_scores: Any = None, marks: GivenMarks | None = None
+    ) -> None:
+        self._run, self._labelled_scores, self._marks = run, labelled_scores, marks
+        self._latest = Findings(run, Decision(), marks=marks)
 
     def __repr__(self) -> str:
         auc = "" if self.auc is None else f", AUC {self.auc:.4f}"
@@ -62,7 +72,7 @@ class Detection:
     @property
     def notes(self) -> list[str]:
         """What was dropped, assumed or replaced on the way."""
-        return self._run.notes
+        return self._latest.notes
 
     def roc(self) -> tuple[Floats, Floats] | None:
         """False-alarm and detection rates, or None without labels of both classes."""
@@ -84,9 +94,12 @@ class Detection:
         *,
         threshold: float | str | None = None,
         top: int | None = None,
+        min_area: Area = None,
+        max_area: Area = None,
     ) -> Bools:
         """True at flagged pixels. A DataArray with the cube's coordinates if the cube was one."""
-        mask = self._findings(Decision(false_alarm_rate, threshold, top)).mask
+        decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
+        mask = self._findings(decision).mask
         if self._labelled_scores is None:
             return mask
         return self._labelled_scores.copy(data=mask).rename("mask")
@@ -97,10 +110,16 @@ class Detection:
         *,
         threshold: float | str | None = None,
         top: int | None = None,
+        min_area: Area = None,
+        max_area: Area = None,
         library: PathLike | None = None,
     ) -> list[DetectedObject]:
-        """Connected flagged pixels, strongest first, each with its kind and mean spectrum."""
-        return self._findings(Decision(false_alarm_rate, threshold, top), library).objects()
+        """Connected flagged pixels, each with its kind and mean spectrum.
+
+        They come strongest first, or by priority if the detection was given ``marks=``.
+        """
+        decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
+        return self._findings(decision, library).objects()
 
     def kinds(
         self,
@@ -108,11 +127,36 @@ class Detection:
         *,
         threshold: float | str | None = None,
         top: int | None = None,
+        min_area: Area = None,
+        max_area: Area = None,
         library: PathLike | None = None,
     ) -> list[Kind]:
         """The objects, grouped by their spectra, in order of each kind's strongest."""
-        objects = self.objects(false_alarm_rate, threshold=threshold, top=top, library=library)
-        return collect_kinds(objects)
+        decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
+        return collect_kinds(self._findings(decision, library).objects())
+
+    def review(
+        self,
+        false_alarm_rate: float | None = None,
+        *,
+        threshold: float | str | None = None,
+        top: int | None = None,
+        min_area: Area = None,
+        max_area: Area = None,
+        library: PathLike | None = None,
+    ) -> Review:
+        """A fresh review, which starts from ``marks=`` if the detection was given that.
+
+        Its candidates are the strongest 300 peaks, or up to 2,000 in a large scene, including those
+        below the threshold. The ones that are not `objects` have ranks after those that are.
+
+        Returns
+        -------
+        Review
+        """
+        decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
+        findings = self._findings(decision, library)
+        return Review(findings, Candidates.of(findings))
 
     def summary(
         self,
@@ -120,10 +164,13 @@ class Detection:
         *,
         threshold: float | str | None = None,
         top: int | None = None,
+        min_area: Area = None,
+        max_area: Area = None,
         library: PathLike | None = None,
     ) -> Summary:
         """What `hsad detect --json` prints."""
-        return summarise(self._findings(Decision(false_alarm_rate, threshold, top), library))
+        decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
+        return summarise(self._findings(decision, library))
 
     def to_pandas(self, *arguments: Any, **options: Any) -> Any:
         """The `objects` for the same arguments, a row to each. It needs pandas.
@@ -155,6 +202,8 @@ class Detection:
         false_alarm_rate: float | None = None,
         threshold: float | str | None = None,
         top: int | None = None,
+        min_area: Area = None,
+        max_area: Area = None,
         outlines: bool = False,
         library: PathLike | None = None,
     ) -> None:
@@ -166,7 +215,7 @@ class Detection:
             mask=optional_path(mask),
             spectra=optional_path(spectra),
             model=optional_path(model),
-            decision=Decision(false_alarm_rate, threshold, top),
+            decision=Decision(false_alarm_rate, threshold, top, min_area, max_area),
             outlines=outlines,
         )
         asked.write(self._findings(asked.decision, library))
@@ -174,11 +223,23 @@ class Detection:
     def _findings(self, decision: Decision, library: PathLike | None = None) -> Findings:
         """The latest are kept, since their spectra took a pass over the cube."""
         if library is not None:
-            return Findings(self._run, decision, namer=Namer.read(library, self._run.cube))
+            namer = Namer.read(library, self._run.cube)
+            return Findings(self._run, decision, namer=namer, marks=self._marks)
         findings = self._latest
         if findings.decision != decision:
-            findings = self._latest = Findings(self._run, decision)
+            findings = self._latest = Findings(self._run, decision, marks=self._marks)
         return findings
+
+
+def marks_paths(marks: Any) -> tuple[Path, ...]:
+    """The files that ``marks=`` names."""
+    files = () if marks is None else marks if isinstance(marks, list | tuple) else [marks]
+    if not all(isinstance(file, str | os.PathLike) for file in files):
+        raise OptionError(
+            f"marks= is the path of a marks file, or a list of paths; got {marks!r:.80}. "
+            "review.save(path) writes one."
+        )
+    return tuple(map(Path, files))
 
 
 def as_model(model: Any) -> Any:

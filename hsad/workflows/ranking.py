@@ -9,11 +9,12 @@ from ..io.writers.staging import Staging, check_targets
 from ..io.writers.tables import to_csv
 
 MOST_RANKED = 10_000
-_COLUMNS = (*COLUMNS, "file", "rank_in_file")
+_ADDED = COLUMNS.index("priority")  # the file and its rank keep the places that they had before
+_COLUMNS = (*COLUMNS[:_ADDED], "file", "rank_in_file", *COLUMNS[_ADDED:])
 
 
 class Ranking:
-    """The strongest objects so far. Equal scores keep the order of their cubes."""
+    """The first objects so far, by priority or else by score. Equals keep their cubes' order."""
 
     def __init__(self, folder: Path, taken: Iterable[Path]) -> None:
         """``taken`` are the cubes' own outputs, one of which might have the list's name."""
@@ -32,7 +33,7 @@ class Ranking:
 
     def add(self, file: str | None, objects: Iterable[Row]) -> None:
         self.rows += ({**row, "file": file, "rank_in_file": row["rank"]} for row in objects)
-        self.rows.sort(key=_peak_score, reverse=True)
+        self.rows.sort(key=_standing, reverse=True)
         del self.rows[MOST_RANKED:]
         for rank, row in enumerate(self.rows, 1):
             row["rank"] = rank
@@ -49,6 +50,9 @@ class Ranking:
             return False
 
 
-def _peak_score(row: Row) -> float:
-    score = row["peak_score"]
-    return score if isinstance(score, float) else float("inf")  # JSON holds infinity as null
+def _standing(row: Row) -> tuple[float, float]:
+    priority, score = row["priority"], row["peak_score"]
+    return (
+        priority if isinstance(priority, float) else 0,
+        score if isinstance(score, float) else float("inf"),  # JSON holds infinity as null
+    )

@@ -11,7 +11,7 @@ from hsad.findings.contrast import Contrast
 
 
 def unit_contrast(bands):
-    return Contrast(np.arange(bands), np.zeros(bands), np.eye(bands), np.eye(bands))
+    return Contrast(np.arange(bands), np.zeros(bands), *[np.eye(bands)] * 3)
 
 
 def one_at_a_time(spectra, apart):

@@ -120,6 +120,7 @@ def test_zoom_select_mark_reload_and_export(visit, image):
     assert [row.pop("note") for row in rows] == ["", f"'{note} a r", "", ""]
     written = csv.DictReader(Path("all.csv").read_text().splitlines())
     for ours, theirs in zip(rows, written, strict=True):
+        assert theirs.pop("mark") == ""
         assert list(ours) == list(theirs) and ours["key_bands"] == theirs["key_bands"]
         assert all(float(ours[key]) == float(theirs[key]) for key in ("rank", "peak_score", "x"))
     features = json.loads(exported(page, "#export-geojson"))["features"]
@@ -127,6 +128,7 @@ def test_zoom_select_mark_reload_and_export(visit, image):
     assert features[1]["properties"]["note"] == f"{note} a r"
     for feature in features:
         del feature["properties"]["note"]
+        feature["properties"]["mark"] = None
     assert features == json.loads(Path("all.geojson").read_text())["features"]
 
     # Marks follow the scores to another threshold, and not to other scores.

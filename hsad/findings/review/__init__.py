@@ -1,0 +1,1 @@
+"""A review: its candidates, and the order in which it offers them."""
