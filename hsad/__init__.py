@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .detectors.model import Model
     from .findings.kinds import Kind
     from .findings.objects import DetectedObject
+    from .findings.review.session import Review
     from .image.cube import Cube
     from .io.readers import read_cube
     from .scanning.scanner import LineScanner
@@ -30,6 +31,7 @@ __all__ = [
     "Kind",
     "LineScanner",
     "Model",
+    "Review",
     "__version__",
     "covariance",
     "datasets",
@@ -49,6 +51,7 @@ __getattr__ = lazy_exports(
         "Kind": ".findings.kinds",
         "LineScanner": ".scanning.scanner",
         "Model": ".detectors.model",
+        "Review": ".findings.review.session",
         "covariance": ".covariance",
         "datasets": ".datasets",
         "detect": ".workflows.detect",

@@ -15,7 +15,7 @@ from ..workflows.outputs import Outputs, optional_path
 from ..workflows.run import Plan
 from .campaign import run_campaign
 from .options import ENGINE, JSON, EngineOptions
-from .parsing import Files, Given, parameters, take
+from .parsing import Files, Given, Repeated, parameters, take
 from .summary import print_summary
 
 
@@ -23,6 +23,11 @@ from .summary import print_summary
 class OutputOptions:
     library: str | None = declare(
         Option("FILE", "Name each kind by the closest of these spectra."), group="Decisions"
+    )
+    marks: Sequence[str] = declare(
+        Repeated("FILE", "Rank the objects by the marks of a review. May be repeated."),
+        (),
+        group="Decisions",
     )
     output: Sequence[str] = declare(
         Files(
@@ -86,6 +91,7 @@ def _outputs(asked: OutputOptions, decision: Decision) -> Outputs:
         decision=decision,
         outlines=asked.outlines,
         library=asked.library,
+        marks=tuple(map(Path, asked.marks)),
     )
 
 

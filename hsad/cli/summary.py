@@ -108,6 +108,8 @@ def object_cells(found: Row, count: int | None = None) -> dict[str, str]:
         "column": cell("column"),
         "area": cell("area"),
         "peak score": cell("peak_score", ".5g"),
+        "priority": cell("priority", ".2f"),
+        "mark": cell("mark"),
         "longitude": cell("longitude", ".6f"),
         "latitude": cell("latitude", ".6f"),
         "stands out (nm)": wavelengths,

@@ -36,6 +36,8 @@ class DetectedObject:
         In a search, the target that its pixels match best.
     match, match_angle
         With a library, the spectrum closest to its kind, and the angle between them in degrees.
+    priority, mark
+        With marks, how promising it is from 0 to 1, and 'accepted' or 'rejected' if it is marked.
     """
 
     rank: int
@@ -58,6 +60,8 @@ class DetectedObject:
     target: str | None = None
     match: str | None = None
     match_angle: float | None = None
+    priority: float | None = None
+    mark: str | None = None
     # Not a field, so that objects stay hashable and `asdict` stays a row of a table.
     mean_spectrum: InitVar[Floats | None] = None
 
@@ -114,6 +118,11 @@ class PixelGroups:
         rows, columns = np.nonzero(mask)
         return PixelGroups(rows[order], columns[order], np.bincount(ranks))
 
+    @staticmethod
+    def joined(parts: Sequence["PixelGroups"]) -> "PixelGroups":
+        members = zip(*((one.rows, one.columns, one.areas) for one in parts), strict=True)
+        return PixelGroups(*map(np.concatenate, members))
+
     @cached_property
     def starts(self) -> Ints:
         return np.cumsum(self.areas) - self.areas
@@ -146,6 +155,10 @@ class PixelGroups:
         chosen[list(indices)] = True
         kept = np.repeat(chosen, self.areas)
         return PixelGroups(self.rows[kept], self.columns[kept], self.areas[chosen])
+
+    def reordered(self, order: Ints) -> "PixelGroups":
+        pixels = np.argsort(np.argsort(order)[self.owners], kind="stable")
+        return PixelGroups(self.rows[pixels], self.columns[pixels], self.areas[order])
 
     def only_peaks(self) -> "PixelGroups":
         return PixelGroups(*self.peaks, np.ones_like(self.areas))

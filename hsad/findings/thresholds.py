@@ -1,21 +1,28 @@
 """Where the line is drawn: at a false-alarm rate, at a score, or under the strongest objects."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite, nan
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._options import Number, TextOrNumber, Whole, check_options, declare, options_of
+from .._options import Number, TextOrNumber, Whole, check_options, declare
 from .._types import Bools, Floats, Ints
 from ..detectors.model import Model
 from ..errors import InputError, OptionError
+from ..image.cube import Cube
 from ..notes import option
+from .objects import PixelGroups
 
 DEFAULT_RATE = 0.01
 SAVED = "saved"
+_WAYS = ("false_alarm_rate", "threshold", "top")
+_AREA = re.compile(
+    r"(?P<size>(\d+\.?\d*|\.\d+)(e[-+]?\d+)?) *((?P<metres>m\^?2|m²|sqm)|px|pixels?)?"
+)
 _STRIP_PIXELS = 2**18
 _MOST_SWEPT = 4_000_000  # pixels, which bounds the memory that --top can take
 
@@ -42,9 +49,29 @@ class _Score(TextOrNumber):
         return score
 
 
+class Area(NamedTuple):
+    size: float
+    in_metres: bool
+
+    def __str__(self) -> str:
+        return f"{self.size:g} {'m2' if self.in_metres else 'pixel(s)'}"
+
+
+class _Area(TextOrNumber):
+    def checked(self, name: str, value: Any) -> Area:
+        parts = _AREA.fullmatch(str(value).strip().lower().removesuffix("(s)"))
+        if not parts or not isfinite(float(parts["size"])):
+            raise OptionError(
+                f"{option(name)} is a number of pixels, or of square metres as in 20m2; "
+                f"got {value!r}."
+            )
+        return Area(float(parts["size"]), bool(parts["metres"]))
+
+
 @dataclass(frozen=True)
 class Decision:
-    """One way to set the threshold, or none, which stands for the default rate."""
+    """One way to set the threshold, or none for the default rate, and the objects' least and
+    greatest area."""
 
     false_alarm_rate: float | None = declare(
         _Rate("RATE", f"Flag at most this share of pixels. Default: {DEFAULT_RATE}.")
@@ -53,16 +80,27 @@ class Decision:
         _Score("SCORE|saved", "Flag pixels above this score, or above the one in --model.")
     )
     top: int | None = declare(Whole("COUNT", "Flag this many of the strongest objects."))
+    min_area: Any = declare(
+        _Area("AREA", "Leave out smaller objects: in pixels, or in square metres as in 20m2.")
+    )
+    max_area: Any = declare(_Area("AREA", "Leave out larger objects."))
 
     def __post_init__(self) -> None:
         check_options(self)
         if len(self.given) > 1:
             first, second, *_ = map(option, self.given)
             raise OptionError(f"{first} and {second} both set the threshold. Give only one.")
+        least, most = self.min_area, self.max_area
+        if least and most and least.in_metres == most.in_metres and least.size > most.size:
+            raise OptionError(
+                f"{option('min_area')} ({least}) is above {option('max_area')} ({most}), so no "
+                "object could pass. Swap them."
+            )
 
     @property
     def given(self) -> dict[str, float | str]:
-        values = {name: getattr(self, name) for name in options_of(self)}
+        """The way of setting the threshold, if one was given."""
+        values = {name: getattr(self, name) for name in _WAYS}
         return {name: value for name, value in values.items() if value is not None}
 
     @property
@@ -76,6 +114,28 @@ class Decision:
         if self.threshold is not None:
             return "the model's threshold" if self.threshold == SAVED else "the given threshold"
         return f"false-alarm rate {self.rate:g}"
+
+    @property
+    def limits_area(self) -> bool:
+        return bool(self.min_area or self.max_area)
+
+    def describe_areas(self) -> str:
+        limits = (("at least", self.min_area), ("at most", self.max_area))
+        return " and ".join(f"{words} {area}" for words, area in limits if area)
+
+    def wants(self, groups: PixelGroups, cube: Cube) -> Bools:
+        """Which groups have an area within the limits. One whose area is unknown passes."""
+        wanted = np.ones(len(groups), bool)
+        for limit, sign in ((self.min_area, 1), (self.max_area, -1)):
+            if limit:
+                areas = groups.areas * (_pixel_areas(groups.peaks, cube) if limit.in_metres else 1)
+                wanted &= ~(sign * (areas - limit.size) < -1e-9 * limit.size)
+        return wanted
+
+    def check_units(self, cube: Cube) -> None:
+        """Fail now if an area is in square metres, and the cube's pixels have no known size."""
+        if any(limit and limit.in_metres for limit in (self.min_area, self.max_area)):
+            _pixel_areas((np.zeros(1, int), np.zeros(1, int)), cube)
 
     def fixed_level(self, model: Model | None) -> float | None:
         """The threshold, if it does not depend on the scores. ``model`` is what makes those."""
@@ -92,6 +152,16 @@ class Decision:
                 f"{option('false_alarm_rate')} or {option('threshold')}, or give a number here."
             )
         return model.threshold
+
+
+def _pixel_areas(positions: tuple[Ints, Ints], cube: Cube) -> Floats:
+    areas = cube.georeference.pixel_area(*positions) if cube.georeference else None
+    if areas is None:
+        raise InputError(
+            f"{cube.name or 'The cube'} does not say how large its pixels are on the ground, so "
+            "an area cannot be in square metres. Give it in pixels."
+        )
+    return areas
 
 
 def level_at_rate(scores: Floats, rate: float, among: Bools | None = None) -> float:

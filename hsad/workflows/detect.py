@@ -1,5 +1,6 @@
 """`hsad.detect`: from a file or an array to a `Detection`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from .._types import PathLike, Progress
@@ -8,7 +9,8 @@ from ..detectors.registry import OPTIONS, choose_method
 from ..image.ranges import Bands, Crop
 from ..io.layers import images
 from ..scene.request import SceneRequest
-from .detection import Detection, as_model
+from .detection import Detection, as_model, marks_paths
+from .outputs import Outputs
 from .run import Plan, carry_out
 
 
@@ -44,6 +46,7 @@ def detect(
     variable: str | None = None,
     shape: tuple[int, int] | str | None = None,
     nodata: float | str | None = None,
+    marks: PathLike | Sequence[PathLike] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -93,6 +96,8 @@ def detect(
         In place of the cube's own, such as '400:1000'.
     variable, shape, nodata : optional
         As in `hsad.read_cube`.
+    marks : path or list of paths, optional
+        Marks from a review, to rank the objects by. They change no score.
     jobs : int, optional
         Cores to use; all by default.
     scheduler : str, optional
@@ -121,4 +126,5 @@ def detect(
     """
     given = dict(locals())
     method = choose_method(as_model(model), detector, **{name: given[name] for name in OPTIONS})
-    return carry_out(Plan(SceneRequest.among(given), method), cube, jobs, scheduler, progress)
+    plan = Plan(SceneRequest.among(given), method, Outputs(marks=marks_paths(marks)))
+    return carry_out(plan, cube, jobs, scheduler, progress)

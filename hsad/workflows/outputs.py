@@ -83,6 +83,8 @@ class Outputs:
     outlines: bool = False
     library: str | None = None
     """Spectra to name the kinds by."""
+    marks: tuple[Path, ...] = ()
+    """Files of marks to rank the objects by."""
 
     def __post_init__(self) -> None:
         for path in self.files:
@@ -109,13 +111,13 @@ class Outputs:
     @property
     def manifest(self) -> Manifest:
         """The files that are read to write them."""
-        return Manifest.of("library", library_files(self.library) if self.library else ())
+        library = Manifest.of("library", library_files(self.library) if self.library else ())
+        return library + Manifest.of("marks", self.marks)
 
     def absolute(self) -> "Outputs":
-        """With a library that is found from any working folder."""
-        return replace(
-            self, library=os.path.join(os.getcwd(), self.library) if self.library else None
-        )
+        """With inputs that are found from any working folder."""
+        library = os.path.join(os.getcwd(), self.library) if self.library else None
+        return replace(self, library=library, marks=tuple(map(Path.absolute, self.marks)))
 
     def renamed(self, rename: Callable[[Path], Path]) -> "Outputs":
         figure, mask, spectra = (p and rename(p) for p in (self.figure, self.mask, self.spectra))
@@ -125,6 +127,7 @@ class Outputs:
     def check(self, cube: Cube, inputs: Manifest) -> None:
         """Fail now on what would otherwise fail after the work."""
         check_targets(self.targets, inputs)
+        self.decision.check_units(cube)
         for path in self.targets:
             if _suffix(path) == ".sli":
                 libraries.check_header(path)

@@ -10,6 +10,7 @@ from ..detectors.model import Model
 from ..engines.opening import open_engine
 from ..engines.threads import Engine
 from ..findings.listing import Findings
+from ..findings.marks.given import GivenMarks
 from ..findings.scoring import score_scene
 from ..io.in_memory import is_labelled, labelled_scores
 from ..io.manifest import Manifest
@@ -49,11 +50,12 @@ class Plan:
         self.outputs.check(opened.cube, opened.manifest + self.manifest)
         return opened
 
-    def run(self, opened: OpenedScene, engine: Engine) -> Findings:
+    def run(self, opened: OpenedScene, engine: Engine, one_of_many: bool = False) -> Findings:
         """Score the scene, and write the outputs."""
-        namer = self.outputs.namer(opened.cube)
+        namer, files = self.outputs.namer(opened.cube), self.outputs.marks
+        marks = GivenMarks.read(files, opened, one_of_many) if files else None
         record = score_scene(opened, self.method, engine)
-        findings = Findings(record, self.outputs.decision, engine, namer)
+        findings = Findings(record, self.outputs.decision, engine, namer, marks)
         self.outputs.write(findings)
         return findings
 
@@ -64,9 +66,9 @@ def carry_out(
     """Run a plan for a public function, whose caller gets the warnings."""
     opened = plan.open(cube)
     with open_engine(jobs, scheduler, progress) as engine:
-        run = plan.run(opened, engine).run
+        findings = plan.run(opened, engine)
+    run = findings.run
     for warning in run.score_map.warnings:
         warnings.warn(warning, stacklevel=3)
-    if is_labelled(cube):
-        return Detection(run, labelled_scores(cube, run.scores, run.cube.origin))
-    return Detection(run)
+    labelled = labelled_scores(cube, run.scores, run.cube.origin) if is_labelled(cube) else None
+    return Detection(run, labelled, findings.marks)

@@ -1,5 +1,6 @@
 """`hsad.search`: from a cube and a material's spectrum to a `Detection`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from .._types import PathLike, Progress
@@ -11,7 +12,8 @@ from ..findings.objects import DetectedObject
 from ..image.ranges import Bands, Crop
 from ..io.layers import images
 from ..scene.request import SceneRequest
-from .detection import Detection, as_model
+from .detection import Detection, as_model, marks_paths
+from .outputs import Outputs
 from .run import Plan, carry_out
 
 
@@ -41,6 +43,7 @@ def search(
     variable: str | None = None,
     shape: tuple[int, int] | str | None = None,
     nodata: float | str | None = None,
+    marks: PathLike | Sequence[PathLike] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -106,7 +109,8 @@ def search(
         screen=screen,
         model=saved_background(as_model(model)),
     )
-    return carry_out(Plan(request, detector), cube, jobs, scheduler, progress)
+    plan = Plan(request, detector, Outputs(marks=marks_paths(marks)))
+    return carry_out(plan, cube, jobs, scheduler, progress)
 
 
 def _spectra_of(target: Any) -> Any:
