@@ -10,7 +10,8 @@ from ..image.cube import Cube
 from .base import signatures
 from .base.guard import check_file, reading
 from .base.request import Request
-from .formats import envi, matlab, numpy_files, pds
+from .formats import envi, matlab, numpy_files
+from .formats.pds.label import find_label
 from .products import dlr
 from .variables.choice import find_cube
 from .variables.listing import Variables
@@ -46,7 +47,7 @@ FORMATS = (
     Format(lambda _, start: signatures.is_image(start), "formats.raster.read"),
     Format(lambda path, _: envi.layout(path) == "envi", "formats.envi.read"),
     Format(lambda path, _: envi.layout(path) == "esri", "formats.esri.read"),
-    Format(lambda path, _: pds.find_label(path) is not None, "formats.pds.read"),
+    Format(lambda path, _: find_label(path) is not None, "formats.pds.reader.read"),
     Format(lambda *_: True, "formats.raster.read"),
 )
 

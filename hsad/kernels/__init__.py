@@ -1,15 +1,17 @@
 """Inner loops compiled by numba. They release the GIL, and are cached on disk after first use."""
 
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
 from numba.extending import register_jitable
 
 from .._version import __version__
@@ -29,10 +31,10 @@ def compiled(function: Callable[..., Any] | None = None, *, reassociate: bool = 
     options = dict(_OPTIONS)
     if reassociate:
         options["fastmath"] = {"reassoc", "contract", "nsz"}
-    try:
-        return numba.njit(_stamped(function), cache=True, **options)
-    except RuntimeError:
-        return numba.njit(_stamped(function), **options)
+    kernel = numba.njit(_stamped(function), **options)
+    with suppress(RuntimeError):
+        kernel._cache = _Cache(kernel.py_func)
+    return kernel
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -59,6 +61,39 @@ def _stamped(function: Any) -> Any:
     copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
     copy.__qualname__ = f"{function.__qualname__}_{_STAMP}"
     return copy
+
+
+class _Checksummed(caching.CompileResultCacheImpl):
+    """Machine code with a hole in it would load, and then crash or give wrong numbers."""
+
+    def reduce(self, result: Any) -> tuple[bytes, bytes]:
+        content = serialize.dumps(super().reduce(result))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, target_context: Any, payload: tuple[bytes, bytes]) -> Any:
+        checksum, content = payload
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError("the cached kernel is damaged")
+        return super().rebuild(target_context, pickle.loads(content))
+
+
+class _Cache(caching.FunctionCache):
+    """What ``cache=True`` gives, except that a kernel is compiled whenever the cache fails."""
+
+    _impl_class = _Checksummed
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # pickle fails on damaged bytes with every kind of error
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        # The disk may be full, or hold a damaged index that is another user's.
+        with suppress(Exception):
+            super().save_overload(sig, data)
 
 
 class _Notice(event.Listener):

@@ -118,7 +118,7 @@ def test_prisma(image, level):
         fields["VNIR_Cube"] = np.pad(stored[:, 3::-1], ((0, 0), (2, 0), (0, 0)))
         fields["SWIR_Cube"] = stored[:, :3:-1]
         for part in ("VNIR", "SWIR"):
-            errors = fields[f"{part}_Cube"][()] % 7 == 1
+            errors = fields[f"{part}_Cube"][()] % 5
             fields[f"{part}_PIXEL_{level}_ERR_MATRIX"] = errors.astype("u1")
         fields["Cloud_Mask"] = np.select([ROW == 0, ROW == 1], [1, 255]).astype("u1")
         file.attrs.update(List_Fwhm_Vnir=[0, 0, 4, 3, 2, 1], List_Fwhm_Swir=[9, 8, 7, 6, 5])
@@ -134,7 +134,8 @@ def test_prisma(image, level):
     cube = assert_product("PRISMA", expected, slice(None))
     assert cube.transform == (30, 0, 0, 0, -30, 780)
     assert_array_equal(cube.widths, np.arange(1, 10))
-    assert_array_equal(read_all(cube.suspect), image % 7 == 1)
+    # Codes 2 and 3 mark bright, dark or less certain values, which are still measurements.
+    assert_array_equal(read_all(cube.suspect), np.isin(image % 5, (1, 4)))
     assert_array_equal(cube.obscured, ROW == 0)
 
 

@@ -95,13 +95,16 @@ def squeeze(variable: Variable) -> Variable:
 
 
 def upright(variable: Variable, known: dict[str, Role]) -> Variable:
-    """With y before x, so that rows run along y."""
+    """With y before x, so that rows run along y.
+
+    One name is too little to go by: in (sample, point, wavelength), a sample is a scan line.
+    """
     band = band_axis(variable, known)
     image = [axis for axis in range(len(variable.dimensions)) if axis != band]
     if len(image) != 2:
         return variable
     first, second = (known.get(variable.dimensions[axis]) for axis in image)
-    if (first, second) not in (("x", "y"), ("x", None), (None, "y")):
+    if (first, second) != ("x", "y"):
         return variable
     order = list(range(len(variable.shape)))
     order[image[0]], order[image[1]] = image[1], image[0]

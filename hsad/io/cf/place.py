@@ -46,7 +46,7 @@ def with_place(
     Coordinates win over a GeoTransform, unless that is within ``slack`` pixels of them.
     """
     mapping = grid_mapping(dataset, variable)
-    if mapping.stated and image and roles(dataset).get(image[0]) == "x":
+    if mapping.stated and [*map(roles(dataset).get, image)] == ["x", "y"]:
         a, b, c, d, e, f = mapping.stated.transform
         mapping = replace(mapping, stated=Grid(mapping.crs, (b, a, c, e, d, f)))
     search = _Search(dataset.near(variable), variable, image, cube.shape[:2])
@@ -92,6 +92,8 @@ class _Search:
         x, y = (self._first(role, geographic=True) for role in _GEOGRAPHIC_NAMES)
         if x is None or y is None:
             return None
+        if len(x.shape) == 1 and x.dimensions == y.dimensions:
+            return None  # one position for each line is the platform's track, not the pixels'
         return self._coordinate(x, 1.0), self._coordinate(y, 1.0)
 
     def planar(self, crs: str | None) -> _Pair | None:
@@ -108,10 +110,21 @@ class _Search:
         return None if all(map(_counts_pixels, pair)) else pair
 
     def _first(self, role: Role, geographic: bool) -> Variable | None:
+        """The likeliest of the variables in this role.
+
+        Units alone say little: a swath's file may also hold, in degrees east, where each line
+        starts and where the spacecraft was.
+        """
         found = [v for v in self.others if self._fits(v) and _role(v) == (role, geographic)]
         listed = [leaf(n) for n in (self.variable.attributes.text("coordinates") or "").split()]
-        found.sort(key=lambda other: (len(other.shape), other.leaf not in listed))
-        return found[0] if found else None
+        usual = (_GEOGRAPHIC_NAMES if geographic else _PLANAR_NAMES)[role]
+
+        def doubt(other: Variable) -> tuple[bool, bool, int, bool]:
+            is_axis = [other.leaf] == [leaf(dimension) for dimension in other.dimensions]
+            named = re.fullmatch(usual, other.leaf) is not None
+            return not is_axis, other.leaf not in listed, -len(other.shape), not named
+
+        return min(found, key=doubt, default=None)
 
     def _own(self, dimension: str) -> Variable | None:
         return next((v for v in self.others if self._fits(v) and v.leaf == leaf(dimension)), None)

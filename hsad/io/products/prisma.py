@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Floats, Numbers
 from ...image import arrays
 from ...image.cube import Cube
 from ...image.georeference import Grid
@@ -14,6 +14,10 @@ from ..base import metadata
 from ..formats.hdf5 import numbers
 from ..formats.hdf5_arrays import lazy
 from .shared import eos_swath, read_flags
+
+_STILL_MEASURED = (0, 2, 3)
+"""In level 1, 2 is saturation and 3 is lower confidence. In level 2, they are values that the
+atmospheric correction made negative or saturated. Bright and dark targets have just these."""
 
 
 def read(path: Path, dataset: h5py.Dataset) -> Cube:
@@ -63,7 +67,19 @@ def _errors(path: Path, fields: h5py.Group, order: list[int]) -> arrays.Source |
         if matrix is None or matrix.shape != fields[f"{part}_Cube"].shape:
             return None
         sources.append(arrays.transpose(lazy(path, matrix), (0, 2, 1)))
-    return arrays.Joined(sources, order)
+    return _Defects(arrays.Joined(sources, order))
+
+
+class _Defects:
+    """True where an error matrix marks a value that is no measurement."""
+
+    def __init__(self, codes: arrays.Source) -> None:
+        self._codes, self.dtype = codes, np.dtype(bool)
+        self.shape, self.grain = codes.shape, arrays.grain(codes)
+
+    def __getitem__(self, key: arrays.Key) -> Numbers:
+        codes = self._codes[key]
+        return np.logical_and.reduce([codes != code for code in _STILL_MEASURED])
 
 
 def _prisma_grid(cube: Cube, file: h5py.File) -> Grid | None:

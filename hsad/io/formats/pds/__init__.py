@@ -1,0 +1,1 @@
+"""Planetary images and qubes with PDS labels."""
