@@ -29,6 +29,32 @@ class ControlPoints(Georeference):
 
         return [GroundControlPoint(*point) for point in self.points.tolist()]
 
+    def without_jumps(self) -> Self:
+        """Points across 180° or around a pole, in a projection that is centred on them.
+
+        A GIS fits one polynomial to the points, which a jump in their longitudes ruins.
+        """
+        if not geodesy.is_geographic(self.crs):
+            return self
+        longitude, latitude = self.points[:, 2:].T
+        if max(np.ptp(longitude), np.ptp(geodesy.unwrap(longitude, 0.0))) <= 180:
+            return self
+        import pyproj
+        from pyproj.crs.coordinate_operation import AzimuthalEquidistantConversion
+
+        middle = np.linalg.norm(
+            self.points[:, :2] - self.points[:, :2].mean(axis=0), axis=1
+        ).argmin()
+        centre = AzimuthalEquidistantConversion(latitude[middle], longitude[middle])
+        own = geodesy.parse_crs(self.crs)
+        centred = pyproj.crs.ProjectedCRS(centre, "Centred on the image", geodetic_crs=own)
+        x, y = pyproj.Transformer.from_crs(own, centred, always_xy=True).transform(
+            longitude, latitude
+        )
+        return replace(
+            self, crs=centred.to_wkt(), points=np.column_stack([self.points[:, :2], x, y])
+        )
+
     def xy(self, rows: Any, columns: Any) -> Pair:
         from rasterio.transform import GCPTransformer
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._types import Ints, Numbers
+from ...image import geodesy
 from ...image.georeference import Grid
 from ...image.sensor_models import ControlPoints, RationalPolynomials
 from .maps import OutputMap, for_gis, setting_text
@@ -116,15 +117,17 @@ def _highest(image: Numbers, down: Ints, across: Ints) -> Numbers:
 
 def _placement(layer: OutputMap, grid: Grid | None) -> dict[str, Any]:
     """The georeference, as arguments of rasterio's."""
-    from rasterio.control import GroundControlPoint
+    from rasterio.crs import CRS
     from rasterio.transform import Affine
 
     place = layer.place
     if grid:
         return {"crs": grid.crs, "transform": Affine(*grid.transform)}
-    if isinstance(place, ControlPoints):
-        return {"crs": place.crs, "gcps": place.gcps()}
     if isinstance(place, RationalPolynomials):
         return {"rpcs": place.rpcs}
-    points = [GroundControlPoint(*point) for point in layer.tie_points()]
-    return {"crs": "EPSG:4326", "gcps": points} if points else {}
+    if not isinstance(place, ControlPoints):
+        if not (points := layer.tie_points()):
+            return {}
+        place = ControlPoints(geodesy.WGS84, np.array(points))
+    place = place.without_jumps()
+    return {"crs": place.crs or CRS(), "gcps": place.gcps()}

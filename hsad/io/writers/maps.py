@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._types import Numbers
 from ...errors import prefix_errors_with
+from ...image import geodesy
 from ...image.georeference import Georeference, Grid, Swath
 from ..formats.envi import DATA_TYPES
 from .staging import Staging
@@ -54,7 +55,10 @@ class OutputMap:
         if positions is None:
             return []
         table = np.column_stack([rows + 0.5, columns + 0.5, *positions])
-        return table[np.isfinite(table).all(axis=1)].tolist()
+        table = table[np.isfinite(table).all(axis=1)]
+        if len(table):  # ENVI has only degrees for them, so they run on past 180
+            table[:, 2] = geodesy.unwrap(table[:, 2], table[len(table) // 2, 2])
+        return table.tolist()
 
 
 def for_gis(image: Numbers) -> Numbers:
