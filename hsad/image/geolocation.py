@@ -21,6 +21,12 @@ def own_crs(place: Georeference) -> str | None:
     return getattr(place, "crs", WGS84)
 
 
+def pixel_grid(origin: tuple[int, int], y_up: bool = False) -> Grid:
+    """Columns as x and rows as y. A GIS shows an image without a place with y up, so below 0."""
+    down = -1 if y_up else 1
+    return Grid(None, (1, 0, origin[1], 0, down, down * origin[0]))
+
+
 def is_on_earth(place: Georeference | None) -> bool:
     return place is not None and place.locate(np.full(1, 0.5), np.full(1, 0.5)) is not None
 

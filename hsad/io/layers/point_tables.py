@@ -11,7 +11,7 @@ import shapely
 from ..._types import Floats
 from ...errors import InputError
 from ...image.geodesy import WGS84
-from ..spectra.numbers import is_missing, is_number, notation_of
+from ..spectra.text.numbers import is_missing, is_number, notation_of
 from .shapes import IN_PIXELS, Shapes
 
 Rows = list[tuple[int, list[str]]]

@@ -11,15 +11,13 @@ from ..._types import Bools, Floats, Region
 from ...errors import InputError
 from ...image import geodesy
 from ...image.cube import Cube, describe_shape
-from ...image.geolocation import Geolocation, is_on_earth, own_crs
+from ...image.geolocation import Geolocation, is_on_earth, own_crs, pixel_grid
 from ...image.georeference import Grid
 from .registration import blocks
 
 IN_PIXELS = "pixels"
 """In place of a CRS: x is the column and y the row, from the image's outer corner."""
 
-_AS_STORED = Grid(None, (1, 0, 0, 0, 1, 0))
-_AS_A_GIS_SHOWS_IT = Grid(None, (1, 0, 0, 0, -1, 0))
 _POINT, _LINE, _POLYGON = 0, 1, 2
 
 
@@ -82,12 +80,12 @@ def _geolocation(shapes: Shapes, parts: Any, cube: Cube) -> tuple[Geolocation, l
     """The cube in the shapes' coordinates, and a note if those had to be guessed."""
     place, size, crs = cube.georeference, cube.shape[:2], shapes.crs
     if crs == IN_PIXELS:
-        if shapes.image_shape not in (None, size):
+        if shapes.image_shape not in (None, size) and not any(cube.origin):
             raise InputError(
                 f"It was drawn on an image of {describe_shape(shapes.image_shape or ())} pixels, "
                 f"but the cube is {describe_shape(size)}. Give the regions of this scene."
             )
-        return Geolocation(_AS_STORED, size, None), []
+        return Geolocation(pixel_grid(cube.origin), size, None), []
     west, south, east, north = shapely.total_bounds(parts)
     like_degrees = max(-west, east) <= 360 and max(-south, north) <= 90.001
     if geodesy.is_geographic(crs) and not like_degrees:
@@ -119,7 +117,7 @@ def _geolocation(shapes: Shapes, parts: Any, cube: Cube) -> tuple[Geolocation, l
         if like_degrees and is_on_earth(place):
             guesses["longitude and latitude"] = Geolocation(place, size, geodesy.WGS84)
     else:
-        pixels = _AS_A_GIS_SHOWS_IT if south + north < 0 else _AS_STORED
+        pixels = pixel_grid(cube.origin, y_up=south + north < 0)
         guesses["the cube's columns and rows"] = Geolocation(pixels, size, None)
     for name, view in guesses.items():
         if view.is_possible and _overlap(parts, view):
