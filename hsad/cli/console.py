@@ -1,5 +1,6 @@
 """What commands print: aligned facts, tables, JSON and progress bars."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -32,7 +33,13 @@ def warn(text: str) -> None:
 
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int], None] | None]:
-    """A progress callback that draws on standard error, if that is a terminal."""
+    """A progress callback that draws on standard error, if that is a terminal.
+
+    With HSAD_PROGRESS=lines it prints lines instead, for a program such as the QGIS plug-in.
+    """
+    if os.environ.get("HSAD_PROGRESS") == "lines":
+        yield lambda stage, done, count: warn(f"Progress: {done}/{count} {stage}")
+        return
     if not sys.stderr.isatty():
         yield None
         return

@@ -32,8 +32,8 @@ class OutputOptions:
     output: Sequence[str] = declare(
         Files(
             "FILE",
-            "Scores as .png, .npy, .mat, .tif or .hdr; objects as .csv, .geojson or .kml; a report "
-            "as .html. May be repeated.",
+            "Scores as .png, .npy, .mat, .tif or .hdr; objects as .csv, .geojson, .kml or .gpkg; a "
+            "report as .html. May be repeated.",
         ),
         (),
     )

@@ -26,7 +26,11 @@ class TargetOptions:
         (),
     )
     like: Sequence[str] = declare(
-        Repeated("ROW,COLUMN", "A pixel of each cube, as objects are listed. May be repeated."), ()
+        Repeated(
+            "ROW,COLUMN|FILE",
+            "A pixel of each cube, as objects are listed, or points from a GIS. May be repeated.",
+        ),
+        (),
     )
 
 

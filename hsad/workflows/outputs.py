@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import PathLike
 from ..errors import InputError, OptionError
-from ..findings.features import features
+from ..findings.features import FIELDS_TO_MARK, features, features_to_mark
 from ..findings.listing import Findings
 from ..findings.naming import Namer
 from ..findings.objects import COLUMNS, object_row
@@ -18,7 +18,7 @@ from ..findings.thresholds import DEFAULT_RATE, Decision
 from ..image.cube import Cube
 from ..io.manifest import Manifest
 from ..io.spectra.reading import library_files
-from ..io.writers import libraries, maps
+from ..io.writers import geopackage, libraries, maps, styles
 from ..io.writers.geotiff import write_geotiff
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..io.writers.tables import to_csv, to_json
@@ -57,6 +57,13 @@ def _kml(findings: Findings, outlined: bool) -> str:
     return to_kml(features(findings, objects, outlined), run.name, description)
 
 
+def _write_geopackage(findings: Findings, path: Path, staging: Staging) -> None:
+    found, crs = features_to_mark(findings)
+    kinds = {o.kind: one.folder for o, one in zip(findings.objects(), found, strict=True) if o.kind}
+    style = styles.objects_style(kinds, fixed=("row", "column"))
+    geopackage.write_geopackage(found, FIELDS_TO_MARK, crs, style, path, staging)
+
+
 MAP_WRITERS: dict[str, Callable[[maps.OutputMap, Path, Staging], None]] = {
     ".png": _write_png,
     ".npy": maps.write_npy,
@@ -88,14 +95,14 @@ class Outputs:
 
     def __post_init__(self) -> None:
         for path in self.files:
-            check_suffix(path, [*MAP_WRITERS, *_OBJECT_WRITERS, ".sli"], "Outputs")
+            check_suffix(path, [*MAP_WRITERS, *_OBJECT_WRITERS, ".gpkg", ".sli"], "Outputs")
         if self.figure:
             check_suffix(self.figure, FIGURES, "Figures")
         if self.mask:
             check_suffix(self.mask, MAP_WRITERS, "Masks")
         if self.spectra:
             check_suffix(self.spectra, _SPECTRA_WRITERS, "Spectra")
-        if self.outlines and not self._ending(*_ON_EARTH, ".html"):
+        if self.outlines and not self._ending(*_ON_EARTH, ".gpkg", ".html"):
             example = either(python="'objects.geojson'", command="-o objects.geojson")
             raise OptionError(
                 f"{option('outlines')} shapes .geojson and .kml files. Add {example}."
@@ -131,6 +138,9 @@ class Outputs:
         for path in self.targets:
             if _suffix(path) == ".sli":
                 libraries.check_header(path)
+        carries_marks = any(one.role == "marks" for one in inputs.inputs)
+        for path in self._ending(".gpkg"):
+            geopackage.check_replaceable(path, None if carries_marks else ())
         origin, place = np.zeros(1, int), cube.georeference
         for path in self._ending(*_ON_EARTH):
             if not (place and place.lonlat(origin, origin)):
@@ -147,15 +157,18 @@ class Outputs:
         run = findings.run
         self.check(run.cube, findings.manifest)
         layer = maps.OutputMap("scores", run.scores, run.cube.georeference, run.provenance)
+        layers = dict.fromkeys(self._ending(*MAP_WRITERS), layer)
+        layers |= {self.mask: _mask(findings)} if self.mask else {}
         with Staging() as staging:
-            for path in self._ending(*MAP_WRITERS):
-                MAP_WRITERS[_suffix(path)](layer, path, staging)
+            for path, one in layers.items():
+                MAP_WRITERS[_suffix(path)](one, path, staging)
+            styles.write_map_styles(layers, findings.manifest.paths, staging)
             for path in self._ending(*_OBJECT_WRITERS):
                 staging.write(path, _OBJECT_WRITERS[_suffix(path)](findings, self.outlines))
+            for path in self._ending(".gpkg"):
+                _write_geopackage(findings, path, staging)
             for path in filter(None, (*self._ending(".sli"), self.spectra)):
                 _SPECTRA_WRITERS[_suffix(path)](_spectra(findings), path, staging)
-            if self.mask:
-                MAP_WRITERS[_suffix(self.mask)](_mask(findings), self.mask, staging)
             if self.figure:
                 from ..report.figures import detection_figure, rendered
 

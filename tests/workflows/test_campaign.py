@@ -69,7 +69,13 @@ def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
     Path("out/a.json").write_text('{"mine": 1}')
     assert "not a receipt" in cli("detect in/a.npy --output-dir out", status=1).err
     assert cli("detect in/a.npy in/c.npy -o plain").out.count("done") == 2
-    assert sorted(os.listdir("plain")) == ["a.json", "a.tif", "c.json", "c.tif", "findings.csv"]
+    assert sorted(name for name in os.listdir("plain") if not name.endswith(".qml")) == [
+        "a.json",
+        "a.tif",
+        "c.json",
+        "c.tif",
+        "findings.csv",
+    ]
     assert "share output names" in cli("detect in/a.npy a.mat --output-dir out", status=2).err
 
 

@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import compress
 from operator import index
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from ..._types import Floats
 from ...errors import InputError, OptionError, prefix_errors_with
 from ...image.cube import Cube
 from ...image.ranges import describe_ranges
+from ...io.layers import masks
+from ...io.layers.vector_files import split_layer
 from ...io.spectra.alignment import LEAST_COVER, Aligned, align, constancy
 from ...io.spectra.arrays import from_array
 from ...io.spectra.library import Library
@@ -23,6 +26,8 @@ from ...scene.prepared import PreparedScene
 from .scale import on_scale
 
 Pixel = tuple[int, int]
+
+_MOST_PLACES = 100
 
 
 @dataclass(frozen=True)
@@ -42,14 +47,17 @@ class Targets:
     """FILE or FILE:NAME with an absolute path, or spectra that were given as arrays."""
     pixels: tuple[Pixel, ...]
     """Rows and columns in the image before any crop."""
+    places: tuple[str, ...] = ()
+    """Files of points, with absolute paths. They become pixels when bound to a cube."""
     aligned: tuple[Aligned, ...] = ()
     """The sources on one cube's bands."""
 
     @staticmethod
     def of(target: Any, like: Any) -> "Targets":
         """From a path, an array or a list of those, and from a pixel or a list of pixels."""
-        targets = Targets(_sources(target), _pixels(like))
-        if not (targets.sources or targets.pixels):
+        like, places = _apart_from_files(like)
+        targets = Targets(_sources(target), _pixels(like), places)
+        if not (targets.sources or targets.pixels or places):
             raise OptionError(f"Say what to search for: {option('target')} or {option('like')}.")
         _ = targets.files  # a missing one fails now, before any cube is opened
         return targets
@@ -60,7 +68,8 @@ class Targets:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return tuple(dict.fromkeys(file for path in self.paths for file in library_files(path)))
+        groups = [*map(library_files, self.paths), *map(masks.files_of, self.places)]
+        return tuple(dict.fromkeys(file for group in groups for file in group))
 
     def bind_to_cube(self, cube: Cube) -> tuple["Targets", Cube]:
         """The targets on a cube's bands, and the cube without the bands that any of them lacks."""
@@ -79,7 +88,11 @@ class Targets:
         if lost.size:
             note = f"Dropped {lost.size} band(s) that a target lacks: {describe_ranges(lost)}."
             cube = cube.without(lost, "not in the target").noting(note)
-        return replace(self, aligned=aligned), cube
+        pixels = self.pixels
+        for file in self.places:
+            marked, notes = _pixels_under(file, cube)
+            pixels, cube = pixels + marked, cube.noting(*notes)
+        return replace(self, pixels=pixels, places=(), aligned=aligned), cube
 
     def spectra_in(self, scene: PreparedScene, mean: Floats | None) -> TargetSpectra:
         """``mean`` is the background's, to check the scale by. SAM needs no such check."""
@@ -119,6 +132,26 @@ def _is_path(source: object) -> bool:
 def _absolute(source: str | os.PathLike[str]) -> str:
     path, name = split_name(source)
     return f"{path.absolute()}:{name}" if name else str(path.absolute())
+
+
+def _apart_from_files(like: Any) -> tuple[Any, tuple[str, ...]]:
+    """What is left of ``like``, and the files of points in it."""
+    given = like if isinstance(like, list | tuple) else [like]
+    is_file = [_is_path(one) and split_layer(one)[0].is_file() for one in given]
+    if not any(is_file):
+        return like, ()
+    others = [one for one, file in zip(given, is_file, strict=True) if not file]
+    return others, tuple(map(os.path.abspath, compress(given, is_file)))
+
+
+def _pixels_under(file: str, cube: Cube) -> tuple[tuple[Pixel, ...], tuple[str, ...]]:
+    marked, notes = masks.marked_pixels(cube, None, file, "points to match")
+    if not 0 < marked.sum() <= _MOST_PLACES:
+        raise InputError(
+            f"{file} marks {marked.sum():,} pixels of what is searched. Give {option('like')} from "
+            f"1 to {_MOST_PLACES} points on it."
+        )
+    return tuple(map(tuple, (np.argwhere(marked) + cube.origin).tolist())), notes
 
 
 def _pixels(like: Any) -> tuple[Pixel, ...]:

@@ -15,6 +15,7 @@ from ..._version import __version__
 from ...errors import InputError
 from ...io.base.guard import check_file, reading
 from ...io.base.text import decode
+from ...io.writers.geopackage import is_geopackage, object_rows
 from ...io.writers.tables import to_json
 from .mark import SPECTRA, Mark
 from .tables import csv_rows, marks_in_table, parse_verdict, parse_whole
@@ -29,6 +30,8 @@ def read_marks(path: Path) -> list[Mark]:
     """From a marks file, or from a table of objects with a 'mark' column."""
     check_file(path)
     with reading(path):
+        if is_geopackage(path):
+            return marks_in_table(path, object_rows(path))
         if path.stat().st_size > _LARGEST_FILE:
             raise InputError("It is too large to be a file of marks. Check the path.")
         text = decode(path.read_bytes()).strip("\ufeff\x1a\0 \t\r\n")

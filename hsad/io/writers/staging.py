@@ -14,11 +14,14 @@ from ...errors import OptionError, OutputError
 from ..manifest import Manifest
 
 _SUFFIX = ".hsad-part"
+_DERIVED = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".enp")
+"""A GIS keeps a map's statistics and overviews beside it, and believes them over the map itself."""
 
 
 def check_targets(targets: Sequence[Path], inputs: Manifest = Manifest()) -> None:
     """Refuse, before any work, outputs that would replace an input or cannot be written."""
     inputs.guard(targets)
+    inputs.guard(file for target in targets for file in _derived_from(target))
     for target in targets:
         with writing(target):
             real = target.resolve()
@@ -82,8 +85,9 @@ class Staging:
         except BaseException:
             _restore(replaced)
             raise
-        for old in replaced.values():
-            _discard(old)
+        for target, old in replaced.items():
+            for stale in (old, *_derived_from(target)):
+                _discard(stale)
 
     @contextmanager
     def open(self, target: Path) -> Iterator[IO[bytes]]:
@@ -98,6 +102,10 @@ class Staging:
     def write(self, target: Path, content: str | bytes | memoryview) -> None:
         with self.open(target) as file:
             file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+
+
+def _derived_from(target: Path) -> list[Path]:
+    return [Path(name) for end in _DERIVED if os.path.isfile(name := f"{target}{end}")]
 
 
 def _keep(target: Path) -> Path:
