@@ -29,6 +29,11 @@ class EvaluateOptions:
         (),
         group="Detector",
     )
+    detector: Sequence[str] = declare(
+        Repeated("NAME", "These detectors, with their defaults; repeat or use commas."),
+        (),
+        group="Detector",
+    )
     detectors: Sequence[str] = declare(
         Repeated("FILE", "A line-up of detectors (TOML)."), (), group="Detector"
     )
@@ -56,7 +61,7 @@ def evaluate(scenes: Sequence[str], as_json: bool | None, **given: Any) -> None:
     """A PATH is a file, a folder, a catalogue name or a suite file."""
     asked = take(EvaluateOptions, given)
     check_measure(asked.measure)
-    groups = [*asked.detectors, *map(_stored_maps, asked.scores)]
+    groups = [*asked.detector, *asked.detectors, *map(_stored_maps, asked.scores)]
     specs, batch = plan(scenes, groups or None, asked.estimator, asked.crop_objects)
     paths = [Path(name) for name in asked.output]
     check_tables(paths, batch.manifest)

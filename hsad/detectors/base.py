@@ -92,7 +92,9 @@ class Detector(Method):
     components: int | None = declare(Whole("K", "Work on K principal components."))
     noise_whitened: bool = declare(Switch("Make them MNF components."), False)
     seed: int = declare(
-        Whole("N", "Seeds the folds of --radius cv.", least=0), 0, group="Background"
+        Whole("N", "Seeds all that is random, such as the folds of --radius cv.", least=0),
+        0,
+        group="Background",
     )
 
     def __post_init__(self) -> None:

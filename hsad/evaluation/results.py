@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, TypedDict
 
 import numpy as np
@@ -107,6 +108,17 @@ class EvaluationRecord:
         return [": ".join(filter(None, line)) for line in parts]
 
     @property
+    def tuning_remarks(self) -> list[str]:
+        """What a reader of a table must know of each column that has a setting for each scene."""
+        remarks = []
+        for entrant in filter(attrgetter("tuned"), self.entrants):
+            remark = f"{entrant.name} has a setting for each scene"
+            if others := [trial.name for trial in self.trials if trial.name not in entrant.tuned]:
+                remark += f", except {', '.join(others)}"
+            remarks.append(f"{remark}.")
+        return remarks
+
+    @property
     def missing(self) -> list[Missing]:
         return [{"scene": t.name, "reason": str(t.error)} for t in self.trials if t.missing]
 
@@ -130,7 +142,8 @@ class EvaluationRecord:
 
 def _identity(entrant: Entrant) -> dict[str, object]:
     options = entrant.describe()
-    return {"name": entrant.name, **{key: options.get(key) for key in ("detector", "estimator")}}
+    chosen = {key: options.get(key) for key in ("detector", "estimator")}
+    return {"name": entrant.name, **chosen, "tuned": bool(entrant.tuned)}
 
 
 def _mean(rows: Sequence[Measured]) -> dict[str, float]:

@@ -13,9 +13,10 @@ from typing import Any
 
 from .._options import options_of
 from ..datasets import catalogue
+from ..detectors.adapter import Adapter
 from ..detectors.base import Detector
-from ..detectors.registry import OPTIONS, choose_detector
-from ..errors import InputError, OptionError
+from ..detectors.registry import OPTIONS, choose_detector, detector_names, plugin_named
+from ..errors import InputError, OptionError, PluginError
 from ..image.cube import Cube
 from ..image.ranges import parse_crop, parse_pair
 from ..io.base.guard import check_file, reading
@@ -24,6 +25,7 @@ from ..io.folders import cubes_in
 from ..io.manifest import Manifest
 from ..io.sources import files_behind
 from ..notes import writing_for
+from ..plugin.running import name_of
 from ..scene.request import SceneRequest
 
 VERSION = 1
@@ -39,16 +41,21 @@ PAPER_ESTIMATORS = (
 )
 
 _Keys = dict[str, tuple[type, ...]]
-_TEXT, _NUMBER = (str,), (int, float)
+_TEXT, _NUMBER, _ANY = (str,), (int, float), (object,)
 _SUITE_KEYS = {"version": (int,), "description": _TEXT, "crop_objects": _NUMBER, "scene": (list,)}
 _SCENE_KEYS: _Keys = dict.fromkeys(("name", "path"), _TEXT) | {
     name: declared.option.stored_as for name, declared in options_of(SceneRequest).items()
 }
 _LINEUP_KEYS = {"version": (int,), "description": _TEXT, "detector": (list,)}
-_DETECTOR_KEYS: _Keys = dict.fromkeys(("name", "scores", "detector"), _TEXT) | {
-    name: declared.option.stored_as for name, declared in OPTIONS.items()
+_ENTRANT_KEYS: _Keys = {"detector": _TEXT, "scores": _TEXT, "scenes": (dict,)}
+_PYTHON_ENTRANT_KEYS: _Keys = _ENTRANT_KEYS | {"detector": _ANY, "scores": _ANY}
+_KINDS = {
+    str: "text in quotes",
+    int: "a number",
+    list: "a list",
+    bool: "true or false",
+    dict: "a table",
 }
-_KINDS = {str: "text in quotes", int: "a number", list: "a list", bool: "true or false"}
 
 
 @dataclass(frozen=True)
@@ -67,21 +74,27 @@ class SceneSpec:
 
 @dataclass(frozen=True)
 class Entrant:
-    """A column of the table: our settings, a user's function, or a pattern of score files."""
+    """A column of the table: a detector, a pattern of score files, or a plug-in that is broken."""
 
     name: str
-    method: Detector | Callable[..., Any] | str
+    method: Detector | str | PluginError
+    tuned: Mapping[str, Detector] = field(default_factory=dict)
+    """The detector as it is set for single scenes, by their names."""
+
+    def method_for(self, scene: str) -> Detector | str | PluginError:
+        return self.tuned.get(scene, self.method)
 
     def stored_map(self, scene: str) -> str | None:
         """The file of its scores for a scene, if they were computed elsewhere."""
         return self.method.replace("{scene}", scene) if isinstance(self.method, str) else None
 
     def describe(self) -> Mapping[str, object]:
-        if isinstance(self.method, Detector):
-            return self.method.settings()
         if isinstance(self.method, str):
             return {"detector": self.name, "scores": self.method}
-        return {"detector": self.name, "function": getattr(self.method, "__name__", "callable")}
+        if isinstance(self.method, PluginError):
+            return {"detector": self.name}
+        scenes = {scene: method.settings() for scene, method in self.tuned.items()}
+        return {**self.method.settings(), **({"scenes": scenes} if scenes else {})}
 
 
 def gather_scenes(sources: Any, crop_objects: float | None) -> list[SceneSpec]:
@@ -116,10 +129,10 @@ def gather_entrants(detectors: Any, estimators: Iterable[str] | str | None) -> l
     for group in detectors if isinstance(detectors, list | tuple) else [detectors]:
         if isinstance(group, Mapping):
             entrants += [_entrant(str(name), method) for name, method in group.items()]
-        elif callable(group):
-            entrants.append(Entrant(getattr(group, "__name__", "function"), group))
+        elif isinstance(group, str | os.PathLike):
+            entrants += _entrants_named(group)
         elif group is not None:
-            entrants += read_lineup(Path(group))
+            entrants.append(_entrant(getattr(group, "__name__", name_of(group)), group))
     if not entrants:
         raise OptionError("There is no detector to evaluate. Name an estimator or a line-up.")
     for name, count in Counter(entrant.name for entrant in entrants).items():
@@ -159,13 +172,16 @@ def read_lineup(path: Path) -> list[Entrant]:
     with reading(path):
         for k, table in enumerate(_document(path, _LINEUP_KEYS, "detector")["detector"], 1):
             where = f"[[detector]] {k}"
-            _check_keys(table, _DETECTOR_KEYS, where)
+            known = {"name": _TEXT, "estimator": _TEXT} | _ENTRANT_KEYS
+            if isinstance(table, dict):  # the other keys depend on the detector
+                known = dict.fromkeys(table, _ANY) | known
+            _check_keys(table, known, where)
             name = table.pop("name", None) or table.get("estimator") or table.get("detector")
             if not name:
                 raise InputError(f"{where} has no 'name'. Give it one.")
             if "scores" in table:
                 table["scores"] = _beside(path, table["scores"])
-            entrants.append(_within(where, _entrant, name, table))
+            entrants.append(_within(where, _entrant, name, table, True))
     return entrants
 
 
@@ -189,21 +205,41 @@ def _expand(source: Any) -> list[SceneSpec]:
     return [SceneSpec(path.stem, os.fspath(source))]
 
 
-def _entrant(name: str, method: Any) -> Entrant:
-    if callable(method):
-        return Entrant(name, method)
+def _entrants_named(text: str | os.PathLike[str]) -> list[Entrant]:
+    """Those of a line-up file, or detectors by name with commas between."""
+    names = [name.strip().lower() for name in str(text).split(",")]
+    path = Path(text)
+    if set(names) <= set(detector_names()) or not (path.suffix or path.exists()):
+        return [_entrant(name, {"detector": name}) for name in names]
+    return read_lineup(path)
+
+
+def _entrant(name: str, method: Any, typed: bool = False) -> Entrant:
+    """``typed`` holds each value to the type that it must have in a TOML file."""
+    if isinstance(method, str):
+        method = {"detector": method}
     if not isinstance(method, Mapping):
-        raise OptionError(
-            f"The detector {name!r} is a function or a dict of options; got {method!r}."
-        )
-    _check_keys(
-        dict(method), dict.fromkeys(("detector", *OPTIONS, "scores"), (object,)), repr(name)
+        return Entrant(name, Adapter.of(method, name))
+    options, detector = dict(method), method.get("detector")
+    try:
+        plugin = plugin_named(detector) if isinstance(detector, str) else None
+    except PluginError as error:
+        return Entrant(name, error)
+    declared = plugin.options if plugin else OPTIONS
+    keys = {key: one.option.stored_as if typed else _ANY for key, one in declared.items()}
+    _check_keys(options, keys | (_ENTRANT_KEYS if typed else _PYTHON_ENTRANT_KEYS), repr(name))
+    if "scores" in options:
+        if len(options) > 1:
+            raise OptionError("'scores' names maps computed elsewhere, and takes no other option.")
+        return Entrant(name, os.fspath(options["scores"]))
+    options.pop("detector", None)
+    scenes, tuned = options.pop("scenes", {}), {}
+    for scene, setting in scenes.items():
+        _check_keys(setting, keys, f"The setting of {name!r} for the scene {scene!r}")
+        tuned[scene] = choose_detector(detector, **options | setting)
+    return Entrant(
+        f"{name} (tuned)" if tuned else name, choose_detector(detector, **options), tuned
     )
-    if "scores" not in method:
-        return Entrant(name, choose_detector(**method))
-    if len(method) > 1:
-        raise OptionError("'scores' names maps computed elsewhere, and takes no other option.")
-    return Entrant(name, os.fspath(method["scores"]))
 
 
 def _beside(document: Path, name: str) -> str:

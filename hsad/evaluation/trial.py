@@ -15,12 +15,13 @@ from ..detectors.base import Detector
 from ..detectors.fitting import needs_folds, rx_with_each
 from ..detectors.rx import Rx
 from ..engines.threads import Engine
-from ..errors import ClusterError, HsadError, InputError, prefix_errors_with
+from ..errors import ClusterError, HsadError, InputError, PluginError, prefix_errors_with
 from ..findings.roc import Roc, objects_before_five_false
 from ..findings.scoring import score_scene
-from ..image.cube import Cube, describe_region, describe_shape
+from ..image.cube import Cube, describe_region
 from ..io.layers import images
 from ..io.manifest import Manifest
+from ..plugin.running import checked_scores
 from ..scene.opening import OpenedScene, open_scene
 from ..scene.prepare import Preparation, prepare
 from ..scene.prepared import KEEP_BYTES, PreparedScene
@@ -205,7 +206,8 @@ def _score_all(
     part: _Part, entrants: Sequence[Entrant], scene_name: str
 ) -> Iterator[tuple[str, _Scored | str]]:
     """Each entrant's name, and its scores or its error."""
-    shared: dict[str, Any] = {e.name: e.method for e in entrants if _is_plain_rx(e.method)}
+    methods = {entrant.name: entrant.method_for(scene_name) for entrant in entrants}
+    shared: dict[str, Any] = {name: one for name, one in methods.items() if _is_plain_rx(one)}
     if len(shared) < 2:
         shared = {}
     else:
@@ -221,21 +223,22 @@ def _score_all(
 
 
 def _score(entrant: Entrant, part: _Part, scene_name: str) -> _Scored:
-    method = entrant.method
+    method = entrant.method_for(scene_name)
+    if isinstance(method, PluginError):
+        raise method
     if isinstance(method, Detector):
+        method.bind_to_scene(part.opened)  # a cube that it cannot hold is refused unread
         started = time.perf_counter()
         scene = part.scene(method.preparation)
         screening = time.perf_counter() - started if method.screens else 0
         run = score_scene(part.opened, method, part.engine, scene)
         return _Scored(run.scores, screening + run.seconds, run.notes)
     scene = part.scene()
-    if (path := entrant.stored_map(scene_name)) is not None:
-        stored = images.laid_on(part.opened.whole, part.opened.crop, path, "score map")
-        scores = _checked(stored.values[part.region], scene)
-        return _Scored(scores, np.nan, (*scene.cube.notes, *stored.notes))
-    started = time.perf_counter()
-    scores = _checked(_call(method, scene), scene)
-    return _Scored(scores, time.perf_counter() - started, scene.cube.notes)
+    path = entrant.stored_map(scene_name)
+    assert path is not None
+    stored = images.laid_on(part.opened.whole, part.opened.crop, path, "score map")
+    scores = checked_scores(stored.values[part.region], scene.cube.usable, path)
+    return _Scored(scores, np.nan, (*scene.cube.notes, *stored.notes))
 
 
 def _score_together(
@@ -257,26 +260,3 @@ def _score_together(
     for name, result in zip(fits, results, strict=True):
         notes = (*scene.cube.notes, *result.notes, *result.warnings)
         yield name, _Scored(result.scores, common + own[name], notes)
-
-
-def _call(function: Any, scene: PreparedScene) -> Any:
-    pixels = scene.cube.pixels()
-    pixels[~scene.cube.usable] = np.nan
-    try:
-        result = function(pixels)
-        return np.ma.filled(np.ma.asarray(getattr(result, "scores", result), float), np.nan)
-    except Exception as error:
-        raise InputError(f"The function raised {type(error).__name__}: {error}") from error
-
-
-def _checked(scores: Any, scene: PreparedScene) -> Floats:
-    """Scores from elsewhere must cover the same pixels as ours, or the AUCs would not compare."""
-    valid = scene.cube.usable
-    if scores.shape != valid.shape:
-        raise InputError(
-            f"The scores have shape {describe_shape(scores.shape)}, and the image "
-            f"{describe_shape(valid.shape)}. Give one score for each pixel."
-        )
-    if not np.isfinite(scores[valid]).all():
-        raise InputError("Some valid pixels have NaN or infinite scores. Score them all.")
-    return np.where(valid, scores.astype(float), np.nan)

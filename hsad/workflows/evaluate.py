@@ -36,10 +36,11 @@ def evaluate(
     ----------
     scenes : one or a list of files, folders, catalogue names, suite files and Cubes
         Or a dict from names to those, or to (cube, labels) pairs.
-    detectors : line-up file, dict, or a list of them, optional
-        A dict maps each name to `hsad.detect`'s detector options, to {'scores': 'maps/{scene}.npy'}
-        for maps computed elsewhere, or to a function. A function gets a float64 (rows, columns,
-        bands) array, with NaN at invalid pixels, and gives (rows, columns) scores.
+    detectors : line-up file, detector, dict, or a list of them, optional
+        A detector is a name, a `hsad.plugin.Detector` or a function, as in `hsad.detect`. A dict
+        maps each column's name to a detector, to `hsad.detect`'s detector options, or to
+        {'scores': 'maps/{scene}.npy'} for maps computed elsewhere. Among options, 'scenes' maps
+        a scene's name to options for it alone, and the column is then marked as tuned.
     estimators : names, optional
         Global RX with each. With no ``detectors`` either, the SCOPE paper's eight.
     crop_objects : float, optional
@@ -48,6 +49,18 @@ def evaluate(
         Where to save every map, and a figure for each scene.
     jobs, scheduler, progress : optional
         As in `hsad.detect`.
+
+    Returns
+    -------
+    Evaluation
+        A row of measures for each scene and detector, their means, and the failures.
+
+    Examples
+    --------
+    >>> import hsad
+    >>> table = evaluate({"simulated": hsad.datasets.simulate()}, ["rx", "aed"])
+    >>> [row["name"] for row in table.results]
+    ['rx', 'aed']
     """
     specs, batch = plan(scenes, detectors, estimators, crop_objects)
     with open_engine(jobs, scheduler, progress) as engine:

@@ -57,4 +57,19 @@ def test_suite_paths_are_relative_to_the_file(scene, image, labels, encoding):
 def test_shipped_suites_and_lineups_open():
     assert sorted(len(read_suite(path)) for path in ROOT.glob("datasets/*.toml")) == [5, 5, 11]
     lineups = ROOT.glob("detectors/*.toml")
-    assert sorted(len(read_lineup(path)) for path in lineups) == [6, 8, 8, 8, 13, 13]
+    assert sorted(len(read_lineup(path)) for path in lineups) == [3, 6, 8, 8, 8, 8, 13, 13]
+
+
+def test_a_setting_for_each_scene_marks_the_column(cli, scene, image, labels):
+    Path("other.mat").write_bytes(Path(scene).read_bytes())
+    head = "version = 1\n[[detector]]\ndetector = 'aed'\narea = 2\nsigma_range = 2\n"
+    Path("d.toml").write_text(head + "[detector.scenes]\nother = { area = 6 }")
+    printed = cli("evaluate scene.mat other.mat --detectors d.toml --detector rx --maps m").out
+    assert "aed (tuned) has a setting for each scene, except scene." in printed
+    for name, area in (("scene", 2), ("other", 6)):
+        expected = hsad.detect(image, detector="aed", area=area, sigma_range=2).scores
+        assert np.allclose(np.load(next(Path("m", name).glob("aed*.npy"))), expected)
+    rows = hsad.evaluate(scene, ["d.toml", "rx"]).results
+    assert [(row["name"], row["tuned"]) for row in rows] == [("aed (tuned)", True), ("rx", False)]
+    Path("d.toml").write_text(head + "[detector.scenes]\nother = { aera = 6 }")
+    assert "Did you mean 'area'?" in cli("evaluate scene.mat --detectors d.toml", status=1).err
