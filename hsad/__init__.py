@@ -7,7 +7,7 @@ from ._version import __version__
 from .errors import HsadError
 
 if TYPE_CHECKING:
-    from . import covariance, datasets
+    from . import covariance, datasets, plugin
     from .detectors.model import Model
     from .findings.kinds import Kind
     from .findings.objects import DetectedObject
@@ -38,6 +38,7 @@ __all__ = [
     "detect",
     "evaluate",
     "info",
+    "plugin",
     "read_cube",
     "search",
 ]
@@ -57,6 +58,7 @@ __getattr__ = lazy_exports(
         "detect": ".workflows.detect",
         "evaluate": ".workflows.evaluate",
         "info": ".workflows.info",
+        "plugin": ".plugin",
         "read_cube": ".io.readers",
         "search": ".workflows.search",
     },

@@ -11,6 +11,7 @@ __all__ = [
     "MissingLibraryError",
     "OptionError",
     "OutputError",
+    "PluginError",
 ]
 
 
@@ -24,6 +25,10 @@ class InputError(HsadError, ValueError):
 
 class OptionError(InputError):
     """An option is wrong whatever the data."""
+
+
+class PluginError(InputError):
+    """A detector from outside hsad failed to load, raised, or gave scores that cannot be used."""
 
 
 class MissingFileError(HsadError, FileNotFoundError):

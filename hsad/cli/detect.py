@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from .._options import Option
-from ..detectors.registry import OPTIONS, choose_method
+from ..detectors.registry import choose_method
 from ..workflows.outputs import no_model
 from . import console
 from .delivery import DELIVERY, deliver
-from .detector_options import detector_parameters
+from .detector_options import DetectorCommand, detector_options, detector_parameters
 from .options import SCENE
 from .parsing import command, parameter
 
@@ -33,6 +33,7 @@ _SAVES_RX = (
         "hsad detect line.hdr --estimator kl-scope --window 5,21 -o scores.tif",
         "hsad detect flightlines/ --output-dir maps -o .tif -o objects.geojson",
     ],
+    kind=DetectorCommand,
 )
 def detect(cubes: Sequence[str], detector: str | None, **given: Any) -> None:
     """A CUBE is a file, a folder of bands, or a name from the catalogue."""
@@ -42,5 +43,5 @@ def detect(cubes: Sequence[str], detector: str | None, **given: Any) -> None:
         detector = detector or "rx"
         if detector.lower() not in ("rx", "auto") or given["window"] or given["components"]:
             raise no_model()
-    method = choose_method(given["model"], detector, **{name: given[name] for name in OPTIONS})
+    method = choose_method(given["model"], detector, **detector_options(given))
     deliver(method, cubes, given)

@@ -38,7 +38,7 @@ class _HeadedOption(click.Option):
         self.heading = heading
 
 
-class _Command(click.Command):
+class Command(click.Command):
     examples: Sequence[str] = ()
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -58,12 +58,15 @@ class _Command(click.Command):
 
 
 def command(
-    *parameters: click.Parameter, name: str | None = None, examples: Sequence[str] = ()
+    *parameters: click.Parameter,
+    name: str | None = None,
+    examples: Sequence[str] = (),
+    kind: type[Command] = Command,
 ) -> Callable[[Callable[..., None]], click.Command]:
     """Make a function a command. It is called with a keyword for each parameter."""
 
     def make(function: Callable[..., None]) -> click.Command:
-        made = _Command(
+        made = kind(
             name or function.__name__,
             callback=function,
             params=list(parameters),

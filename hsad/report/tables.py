@@ -48,6 +48,7 @@ class Table:
         if covered < len(batch.trials):
             left = ", ".join(t.name for t in batch.trials if t.name not in batch.complete)
             remarks.append(f"Left out of every detector's mean: {left}.")
+        remarks += batch.tuning_remarks
         cropped = any(trial.crops for trial in batch.trials)
         title = MEASURES[measure] + (", averaged over crops around the objects" if cropped else "")
         return Table(title, ["Scene", *names], rows, bool(means), remarks)

@@ -1,6 +1,6 @@
 """`hsad.detect`: from a file or an array to a `Detection`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .._types import PathLike, Progress
@@ -8,6 +8,7 @@ from ..detectors.model import Model
 from ..detectors.registry import OPTIONS, choose_method
 from ..image.ranges import Bands, Crop
 from ..io.layers import images
+from ..plugin import Detector
 from ..scene.request import SceneRequest
 from .detection import Detection, as_model, marks_paths
 from .outputs import Outputs
@@ -17,7 +18,7 @@ from .run import Plan, carry_out
 def detect(
     cube: Any,
     *,
-    detector: str | None = None,
+    detector: str | Detector | Callable[..., Any] | None = None,
     estimator: Any = None,
     radius: float | str | None = None,
     tau: float | None = None,
@@ -31,7 +32,7 @@ def detect(
     subspace: int | None = None,
     clusters: int | None = None,
     regularization: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     screen: bool | None = None,
     exclude: images.Image | None = None,
     dark: Any = None,
@@ -50,14 +51,18 @@ def detect(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **options: Any,
 ) -> Detection:
     """Score every pixel of a hyperspectral image by how anomalous it is.
 
     Parameters
     ----------
     cube : path, catalogue name, Cube, (rows, columns, bands) array or xarray.DataArray
-    detector : {'auto', 'rx', 'crd', 'subspace-rx', 'cluster-rx', 'utd', 'rxd-utd'}, optional
-        'rx' if there is an ``estimator`` or a ``window``, and otherwise 'auto'.
+    detector : str, hsad.plugin.Detector or function, optional
+        'auto', 'rx', 'crd', 'subspace-rx', 'cluster-rx', 'utd', 'rxd-utd', '2s-glrt', 'pca-tlrsr',
+        'aed', 'frfe-rx', 'kifd', 'iforest', or a plug-in's name. The default is 'rx' if there is an
+        ``estimator`` or a ``window``, and otherwise 'auto'. A function gets a float64 (rows,
+        columns, bands) array, with NaN at invalid pixels, and gives (rows, columns) scores.
     estimator : str or scikit-learn covariance estimator, optional
         Such as 'sample', 'lw-linear' or 'kl-scope'.
     radius, tau, nominal : optional
@@ -74,8 +79,8 @@ def detect(
         For 'auto': the width in pixels of the largest object sought.
     subspace, clusters, regularization : optional
         For 'subspace-rx', 'cluster-rx' and 'crd'. `hsad detect --help` shows every default.
-    seed : int
-        Seeds the folds of a 'cv' radius.
+    seed : int, optional
+        Seeds all that is random, such as the folds of a 'cv' radius. The default is 0.
     screen : bool, optional
         Drop noisy bands and repair defects first. By default on for 'auto', and otherwise off.
     exclude : path or (rows, columns) array, optional
@@ -104,6 +109,8 @@ def detect(
         'local' or a Dask scheduler's address.
     progress : callable, optional
         Called with a stage's name, the steps done and the steps in all.
+    **options
+        Those of a published detector or a plug-in, such as ``trees=100`` for 'iforest'.
 
     Returns
     -------
@@ -125,6 +132,7 @@ def detect(
     (7, 9)
     """
     given = dict(locals())
-    method = choose_method(as_model(model), detector, **{name: given[name] for name in OPTIONS})
+    options |= {name: given[name] for name in OPTIONS}
+    method = choose_method(as_model(model), detector, **options)
     plan = Plan(SceneRequest.among(given), method, Outputs(marks=marks_paths(marks)))
     return carry_out(plan, cube, jobs, scheduler, progress)
