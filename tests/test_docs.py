@@ -5,6 +5,7 @@ import importlib
 import re
 import shlex
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +16,31 @@ import hsad
 from hsad.datasets import catalogue
 from oracles import ROOT, write_envi
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+DEMO_SCENE = "hsad-demo/simulated.mat"
 
 
 def blocks(page):
     return re.findall(r"^```(sh|toml|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+@cache
+def simulated():
+    return hsad.datasets.simulate()
+
+
+def write_demo_scene():
+    """As `hsad demo` does, without the time that its report takes."""
+    cube = simulated()
+    Path(DEMO_SCENE).parent.mkdir()
+    arrays = {"data": cube.stored(), "map": cube.labels, "wavelengths": cube.wavelengths}
+    savemat(DEMO_SCENE, arrays)
+
+
 @pytest.fixture
 def files(here):
     """The files that the examples name."""
-    cube = hsad.datasets.simulate().crop(slice(0, 70), slice(0, 60))
+    cube = simulated().crop(slice(0, 70), slice(0, 60))
     savemat("scene.mat", {"data": cube.stored(), "map": cube.labels})
     extra = f"wavelength = {{{', '.join(map(str, cube.wavelengths))}}}\n"
     extra += "map info = {UTM, 1, 1, 480000, 3618000, 3, 3, 11, North, WGS-84}"
@@ -40,6 +55,8 @@ def files(here):
 def test_examples_run(page, files, cli, request, monkeypatch):
     if any(name in code for _, code in blocks(page) for name in catalogue.names()):
         monkeypatch.setenv("HSAD_DATA", str(request.getfixturevalue("data")))
+    if any(DEMO_SCENE in code for _, code in blocks(page)):
+        write_demo_scene()
     namespace = {}
     for language, code in blocks(page):
         if language == "python":
@@ -74,3 +91,8 @@ def test_docstring_examples(name):
 def test_public_names_exist(name):
     module = importlib.import_module(name)
     assert all(getattr(module, public) for public in module.__all__)
+
+
+def test_the_api_reference_lists_every_public_name():
+    listed = re.findall(r":: (?:hsad\.)?(\w+)", (ROOT / "docs/site/api.rst").read_text("utf-8"))
+    assert set(hsad.__all__) - set(listed) == {"HsadError", "__version__"}  # the first is in errors
