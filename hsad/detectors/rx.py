@@ -29,7 +29,7 @@ class Rx(TrimmingDetector):
 
     @property
     def default_estimator(self) -> str:
-        return "kl-scope" if self.window else "sample"  # see the table in docs/estimators.md
+        return "kl-scope" if self.window else "sample"  # see the table in docs/results.md
 
     @property
     def preparation(self) -> Preparation:

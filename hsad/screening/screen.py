@@ -1,7 +1,7 @@
 """The screening stage: from a cube as delivered to one that a detector can trust.
 
 It reads the cube once, and learns from a sample. Repairs are then made as tiles are read again.
-See docs/screening.md.
+See docs/reference/screening.md.
 """
 
 from dataclasses import dataclass, replace
