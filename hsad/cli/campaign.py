@@ -41,18 +41,20 @@ def run_campaign(
                 console.warn(f"failed   {outcome['error']}")
                 continue
             results.append(outcome.summary)
-            ranking.add(outcome.summary["file"], outcome.objects)
+            ranking.add(outcome)
             if not as_json:
                 print(_line(outcome.summary), flush=True)
     if results:
-        ranking.write()
+        ranking.write([failure["error"] for failure in failures])
     if as_json:
-        listed = str(ranking.path) if results else None
-        console.print_json({"results": results, "failures": failures, "findings": listed})
+        listed, report = map(str, ranking.paths) if results else (None, None)
+        outcomes = {"results": results, "failures": failures}
+        console.print_json({**outcomes, "findings": listed, "report": report})
     else:
         print(f"{len(results)} of {len(files)} cube(s) are in {folder}.")
         if results:
             _print_ranking(ranking, sum(summary["object_count"] for summary in results))
+            print(f"Review them all in {ranking.report_path}.")
     if failures:
         raise SystemExit(1)
 

@@ -48,9 +48,7 @@ class Contrast:
 
     def directions(self, spectra: Floats) -> Floats:
         """Unit vectors, whose products are the cosines between spectra."""
-        white = (spectra[:, self.bands] - self.mean) @ self.likeness
-        lengths = np.linalg.norm(white, axis=1, keepdims=True)
-        return (white / np.where(lengths > 0, lengths, 1)).astype(np.float32)
+        return unit_vectors((spectra[:, self.bands] - self.mean) @ self.likeness)
 
     def key_bands(self, spectra: Floats) -> list[tuple[int, ...]]:
         """For each spectrum, the bands of its strongest features, strongest first."""
@@ -70,3 +68,8 @@ class Contrast:
         positions = np.argsort(-peaks, axis=1)[:, :_KEY_BANDS]
         heights = np.take_along_axis(peaks, positions, axis=1)
         return np.where(heights > _KEY_SHARE * heights[:, :1], self.bands[positions], -1)
+
+
+def unit_vectors(rows: Floats) -> Floats:
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    return (rows / np.where(lengths > 0, lengths, 1)).astype(np.float32)

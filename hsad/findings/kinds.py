@@ -1,6 +1,6 @@
 """Kinds: objects of like spectrum, so that 500 trees are one line and the aircraft is the next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -57,7 +57,14 @@ def collect_kinds(objects: Sequence[DetectedObject]) -> list[Kind]:
 
 
 def assign_kinds(spectra: Floats, contrast: Contrast, apart: Ints | None = None) -> Ints:
-    """The kind of each object, from 1. Objects that differ in ``apart`` never share one.
+    """The kind of each object, from 1. Objects that differ in ``apart`` never share one."""
+    return kinds_by_direction(spectra, contrast.directions, apart)
+
+
+def kinds_by_direction(
+    spectra: Floats, directions_of: Callable[[Floats], Floats], apart: Ints | None
+) -> Ints:
+    """`assign_kinds`, with a function that gives the spectra's directions.
 
     In rank order, an object joins the kind whose first object is most like it, or founds one. So
     its kind does not depend on weaker objects. Only a bounded number of kinds take new members,
@@ -66,11 +73,11 @@ def assign_kinds(spectra: Floats, contrast: Contrast, apart: Ints | None = None)
     count = len(spectra)
     founders = np.empty(count, int)  # of each object's kind
     sizes = np.zeros(count, int)
-    opened, directions = np.empty(0, int), contrast.directions(spectra[:0])
+    opened, directions = np.empty(0, int), directions_of(spectra[:0])
     for start in range(0, count, _BLOCK):
         block = np.arange(start, min(start + _BLOCK, count))
         candidates = np.concatenate([opened, block])
-        directions = np.concatenate([directions, contrast.directions(spectra[block])])
+        directions = np.concatenate([directions, directions_of(spectra[block])])
         cosines = directions[len(opened) :] @ directions.T
         if apart is not None:
             cosines[apart[block, None] != apart[candidates]] = -1

@@ -17,7 +17,7 @@ from .naming import Match, Namer
 from .objects import DetectedObject, PixelGroups, Traits, list_objects
 from .record import RunRecord
 from .spectra import mean_spectra, pixel_values, readable_within, sample_positions
-from .thresholds import Decision, level_at_rate, level_for_count, levels_at_rates
+from .thresholds import Decision, level_at_rate, level_for_count
 
 _READ_BUDGET = 512 * 2**20
 _FEWEST_DESCRIBED = 10
@@ -58,7 +58,7 @@ class Findings:
     def level(self) -> float:
         """The threshold."""
         if (rate := self.decision.rate) is not None:
-            return levels_at_rates(self.run.background_scores(), [rate])[0]
+            return self.run.level_at_rate(rate)
         if self.decision.top is not None:
             return self._level_for_top(self.decision.top)
         level = self.decision.fixed_level(self.run.applied_model)
@@ -89,10 +89,10 @@ class Findings:
         return self._described[:most]
 
     def beside_objects(self, groups: PixelGroups) -> list[DetectedObject]:
-        """Records for other groups, each in one of the objects' kinds or in a further one."""
+        """Records for other groups, each in a kind of the objects so far or in a further one."""
         if not len(groups):
             return []
-        kinds = np.array([found.kind for found in self.objects()], int)
+        kinds = np.array([found.kind for found in self._described], int)
         by_score = np.argsort(self._ranking[0]) if self.marks else slice(None)
         founders = np.unique(kinds[by_score], return_index=True)[1]
         known = self._by_score.take(founders[:KEPT_OPEN].tolist())

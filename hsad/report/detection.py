@@ -1,32 +1,25 @@
-"""The report of a detection: the data that its script works on, and the page around it."""
+"""The report of a detection, and the page that it shares with a campaign's."""
 
-import base64
-import hashlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from html import escape
-from itertools import pairwise
 from pathlib import Path
-from typing import TypedDict
 
-import numpy as np
-
-from .._types import Floats, Numbers
-from ..findings.features import features
-from ..findings.kinds import collect_kinds
+from .._version import __version__
 from ..findings.listing import Findings
-from ..findings.objects import Row, object_row
-from ..findings.record import RunRecord
+from ..findings.marks import files
+from ..findings.marks.learning import SETTINGS, SHARES
+from ..findings.review.candidates import Candidates
 from ..findings.summary import counted, headline, screening_facts
-from ..image.cube import Cube
 from ..io.writers.tables import to_json
-from ..io.writers.vectors import Feature
-from . import layers, pictures
-from .gallery import Exhibit, exhibits
 from .page import asset, list_items, page
-from .search_command import search_command
+from .scene_data import Content, Scene, scene_content
 
 _SCRIPTS = (
     "common",
     "marks",
+    "learning",
+    "advice",
     "export",
     "outlines",
     "map",
@@ -38,68 +31,64 @@ _SCRIPTS = (
 )
 
 
-class Curves(TypedDict):
-    """Spectra as 16-bit steps from ``low`` to ``high``, in base 64."""
-
-    low: float
-    high: float
-    steps: str
-
-
-class Listed(TypedDict):
-    facts: Row
-    geometry: dict[str, object] | None
-    window: list[int]
-    """The chip's top, bottom, left and right, in the cube as cropped."""
-    chip: str
-    curves: Curves
-    command: str
-
-
-class Axis(TypedDict):
-    """The bands in use."""
-
-    name: str
-    values: list[float]
-    runs: list[tuple[int, int]]
-    """The start and stop of each stretch of bands without a gap."""
-
-
 def detection_report(findings: Findings, outlined: bool) -> str:
-    """A map to pan and zoom, a gallery of the objects by kind, and marks to export."""
-    run, shown = findings.run, exhibits(findings)
-    cube, step = run.cube, layers.picture_step(run.cube.shape)
-    overview = pictures.Overview.of(cube, step, [one.window for one in shown], findings.engine)
-    places = features(findings, [one.found for one in shown], outlined)
-    kinds, listed_kinds = collect_kinds(findings.objects()), {one.found.kind for one in shown}
-    data = {
-        "name": Path(run.name).stem,
-        "fingerprint": _fingerprint(run),
-        "shape": cube.shape[:2],
-        "origin": cube.origin,
-        "step": step,
-        "pictures": {
-            "scene": layers.colour_tiles(overview.colours),
-            "scores": layers.score_tiles(run.scores, step),
-        },
-        "flags": layers.flags(findings),
-        "axis": _axis(cube),
-        "kindSizes": {kind.kind: kind.count for kind in kinds if kind.kind in listed_kinds},
-        "objects": [_listed(run, *one) for one in zip(shown, places, overview.chips, strict=True)],
-    }
-    body = asset("detection.html").substitute(
-        findings=escape(_findings_text(findings, len(kinds), len(shown))),
-        screening=list_items([f"{name}: {text}" for name, text in screening_facts(run)]),
-        warnings=list_items(run.score_map.warnings),
-        note_count=counted(len(findings.notes), "note") if findings.notes else "",
-        caption=escape(_caption(overview.caption, step)),
-        notes=list_items(findings.notes),
-        settings=list_items([f"{key}: {value}" for key, value in run.provenance.items()]),
-        data=to_json(data, None).replace("<", "\\u003c"),
-    )
+    """A map to pan and zoom, a gallery of the objects by kind, and a review that learns."""
+    run, cube = findings.run, findings.run.cube
+    content = scene_content(findings, Candidates.of(findings), outlined)
+    kind_sizes = Counter(found.kind for found in findings.objects())
+    listed = sum(one["flagged"] for one in content["objects"])
     facts = [run.title, "{:,} × {:,} pixels".format(*cube.shape), counted(len(cube.bands), "band")]
     facts += [] if run.auc is None else [f"AUC {run.auc:.4f}"]
-    return page(run.name, " · ".join(facts), body, "detection", _SCRIPTS)
+    return review_page(
+        content,
+        name=Path(run.name).stem,
+        title=run.name,
+        facts=facts,
+        findings=_findings_text(findings, len(kind_sizes), listed),
+        kind_sizes=kind_sizes,
+        caption=_caption(content["scenes"][0]),
+        notes=findings.notes,
+        settings=run.provenance,
+        tags=[f"{name}: {text}" for name, text in screening_facts(run)],
+        warnings=run.score_map.warnings,
+    )
+
+
+def review_page(
+    content: Content,
+    *,
+    name: str,
+    title: str,
+    facts: Sequence[str],
+    findings: str,
+    kind_sizes: Mapping[int | None, int],
+    caption: str,
+    notes: Sequence[str],
+    settings: Mapping[str, object],
+    tags: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+) -> str:
+    """``name`` begins the names of the files that the page exports."""
+    listed_kinds = {one["facts"]["kind"] for one in content["objects"]}
+    data = {
+        **content,
+        "name": name,
+        "kindSizes": {kind: size for kind, size in kind_sizes.items() if kind in listed_kinds},
+        "learning": {**SETTINGS, "shares": SHARES},
+        "marksFile": {"format": files.FORMAT, "version": files.VERSION, "hsad": __version__},
+    }
+    body = asset("detection.html").substitute(
+        findings=escape(findings),
+        screening=list_items(tags),
+        warnings=list_items(warnings),
+        note_count=counted(len(notes), "note") if notes else "",
+        caption=escape(caption),
+        notes=list_items(notes),
+        settings=list_items([f"{key}: {value}" for key, value in settings.items()]),
+        data=to_json(data, None).replace("<", "\\u003c"),
+    )
+    scripts = (f"review/{script}" for script in _SCRIPTS)
+    return page(title, " · ".join(facts), body, "detection", scripts)
 
 
 def _findings_text(findings: Findings, kinds: int, listed: int) -> str:
@@ -107,55 +96,15 @@ def _findings_text(findings: Findings, kinds: int, listed: int) -> str:
     if kinds:
         text += f" {counted(kinds, 'kind')}."
     if listed < len(findings.groups):
-        text += f" {listed:,} are listed: the strongest, and then each kind in turn."
+        text += f" {listed:,} are listed: the strongest, and each kind in turn."
     return text
 
 
-def _caption(bands: str, step: int) -> str:
-    text = f"False colour from {bands}."
+def _caption(scene: Scene) -> str:
+    text, step = f"False colour from {scene['caption']}.", scene["step"]
     if step > 1:
         text += (
             f" A cell of the map is {step} × {step} pixels, and shows their highest score. "
             "Listed objects are at full resolution."
         )
     return text
-
-
-def _fingerprint(run: RunRecord) -> str:
-    """Names the stored marks, so that they follow these scores to a report at another threshold."""
-    scores = run.scores[~np.isnan(run.scores)]
-    facts = f"{run.name} {run.cube.shape} {run.cube.origin} {run.title} {scores.mean():.6g}"
-    return hashlib.sha256(facts.encode(errors="replace")).hexdigest()[:16]
-
-
-def _listed(run: RunRecord, exhibit: Exhibit, place: Feature, chip: Numbers) -> Listed:
-    return Listed(
-        facts=object_row(exhibit.found),
-        geometry=place.geometry,
-        window=[edge for part in exhibit.window for edge in (part.start, part.stop)],
-        chip=pictures.data_url(pictures.png(chip)),
-        curves=_curves(exhibit.spectra),
-        command=search_command(run, exhibit.found),
-    )
-
-
-def _curves(spectra: Floats) -> Curves:
-    low, high = float(spectra.min()), float(spectra.max())
-    steps = np.round((spectra - low) / (high - low or 1) * 65535).astype("<u2")
-    return Curves(low=low, high=high, steps=base64.b64encode(steps.tobytes()).decode())
-
-
-def _axis(cube: Cube) -> Axis:
-    """A gap is a dropped band, a jump in wavelength, or a step back where detectors overlap."""
-    known = cube.wavelengths is not None
-    values = cube.bands if cube.wavelengths is None else cube.wavelengths[cube.bands]
-    gaps = np.diff(cube.bands) > 1
-    if len(values) > 1:
-        steps = np.diff(values.astype(float))
-        usual = np.median(steps)
-        gaps |= (steps * usual < 0) | (np.abs(steps) > 4 * abs(usual))
-    edges = [0, *(np.flatnonzero(gaps) + 1).tolist(), len(values)]
-    name = "wavelength (nm)" if known else "band"
-    return Axis(
-        name=name, values=values.astype(float).round(2).tolist(), runs=list(pairwise(edges))
-    )

@@ -13,6 +13,7 @@ from ..findings.thresholds import levels_at_rates
 from . import pictures
 
 _PICTURE_CELLS = 5_000_000
+_SMALL_CELLS = 40_000
 _LOSSLESS_CELLS = 1_000_000
 _OUTLINE_CELLS = 50_000_000
 _TILE = 2048  # browsers refuse, or are slow with, very long images
@@ -43,13 +44,13 @@ class Flags(TypedDict):
     """A byte to a cell, deflated, in base 64: the number of stops at which it is flagged."""
 
 
-def picture_step(shape: tuple[int, ...]) -> int:
+def picture_step(shape: tuple[int, ...], small: bool) -> int:
     """How many pixels each way share a cell of the pictures."""
-    return _step(shape, _PICTURE_CELLS)
+    return _step(shape, _SMALL_CELLS if small else _PICTURE_CELLS)
 
 
-def colour_tiles(colours: Numbers) -> list[Tile]:
-    lossless = colours.shape[0] * colours.shape[1] <= _LOSSLESS_CELLS
+def colour_tiles(colours: Numbers, small: bool) -> list[Tile]:
+    lossless = not small and colours.shape[0] * colours.shape[1] <= _LOSSLESS_CELLS
     return _tiles(colours, pictures.png if lossless else pictures.jpeg)
 
 

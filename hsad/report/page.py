@@ -21,7 +21,9 @@ def page(title: str, subtitle: str, body: str, style: str, scripts: Iterable[str
 
 
 def asset(name: str) -> Template:
-    return Template((files(__package__) / "assets" / name).read_text(encoding="utf-8"))
+    return Template(
+        files(__package__).joinpath("assets", *name.split("/")).read_text(encoding="utf-8")
+    )
 
 
 def list_items(texts: Iterable[str]) -> str:

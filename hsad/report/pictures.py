@@ -108,11 +108,11 @@ class Overview:
     def of(
         cube: Cube, step: int, windows: Sequence[Region] = (), engine: Engine | None = None
     ) -> "Overview":
-        """From one pass over the cube."""
+        """From at most one pass over the cube."""
         shown, caption = _display_bands(cube)
         image = np.full((*(-(-size // step) for size in cube.shape[:2]), 3), np.nan, np.float32)
         chips = [np.full((*arrays.extent(window), 3), np.nan, np.float32) for window in windows]
-        regions = [region for region in cube.tiles() if cube.usable[region].any()]
+        regions = [part for part in _parts(cube, step, windows) if cube.usable[part].any()]
         tasks = ((cube.tile(region), cube.bands[shown]) for region in regions)
         results = (engine or Engine()).map("Drawing", _display_values, tasks, len(regions))
         for region, values in zip(regions, results, strict=True):
@@ -125,6 +125,15 @@ class Overview:
                     chip[arrays.relative(shared, window)] = values[arrays.relative(shared, region)]
         limits = _limits(image)
         return Overview(_painted(image, limits), [_painted(c, limits) for c in chips], caption)
+
+
+def _parts(cube: Cube, step: int, windows: Sequence[Region]) -> list[Region]:
+    """What to read: all the tiles, or just the rows that are shown if that is far less."""
+    rows, columns = cube.region
+    lines = [(slice(row, row + 1), columns) for row in range(0, rows.stop, step)]
+    height = max(arrays.grain(cube.source)[0], 3)  # screening reads a line's neighbours too
+    cost = sum(height + down.stop - down.start for down, _ in (*lines, *windows))
+    return [*lines, *windows] if cost < rows.stop / 2 else cube.tiles()
 
 
 def _display_values(tile: Cube, bands: Ints) -> Floats:

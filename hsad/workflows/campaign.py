@@ -3,18 +3,20 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
 from ..datasets.catalogue import locate
 from ..engines.threads import Engine
 from ..errors import ClusterError, HsadError, InputError, OptionError
-from ..findings.marks.given import check_shared
+from ..findings.marks.given import read_shared
 from ..findings.objects import object_row
 from ..findings.summary import summarise
 from ..io.folders import safe_name
 from ..io.manifest import Manifest
 from ..io.writers.staging import make_folder, remove_leftovers
+from ..report.campaign import campaign_part
 from ..scene.request import SceneRequest
 from .ranking import MOST_RANKED, Ranking
 from .receipts import Finished, Receipt
@@ -42,9 +44,9 @@ class Campaign:
         targets = [path for name in names for path in self._targets_of(name)]
         cube_alone = SceneRequest(variable=self.plan.request.variable)
         inputs = Manifest.joined([self._shared_inputs(), *map(cube_alone.manifest, cubes)])
-        check_shared(self.plan.outputs.marks, [Path(cube).name for cube in cubes])
-        ranking = Ranking(self.folder, targets)
-        inputs.guard([*targets, ranking.path])
+        marks = read_shared(self.plan.outputs.marks, [Path(cube).name for cube in cubes])
+        ranking = Ranking(self.folder, targets, marks)
+        inputs.guard([*targets, *ranking.paths])
         make_folder(self.folder)
         ranking.check()
         return ranking
@@ -57,13 +59,17 @@ class Campaign:
             engine.require([self.folder, *self._shared_inputs().paths, *filter(Path.exists, paths)])
             campaign = Campaign(self.plan.absolute(), self.folder.resolve())
             tasks = [(str(path), name, None) for path, name in zip(paths, names, strict=True)]
-            yield from engine.map("Cubes", campaign.attempt, tasks, len(tasks))
+            yield from engine.map("Cubes", partial(campaign.attempt, len(cubes)), tasks, len(tasks))
         else:
-            yield from (self.attempt(c, name, engine) for c, name in zip(cubes, names, strict=True))
+            for cube, name in zip(cubes, names, strict=True):
+                yield self.attempt(len(cubes), cube, name, engine)
 
-    def attempt(self, cube: str, name: str, engine: Engine | None) -> Finished | Failure:
+    def attempt(
+        self, count: int, cube: str, name: str, engine: Engine | None
+    ) -> Finished | Failure:
+        """For one of ``count`` cubes."""
         try:
-            return self._process(cube, name, engine or Engine())
+            return self._process(count, cube, name, engine or Engine())
         except ClusterError:
             raise
         except HsadError as error:
@@ -80,7 +86,7 @@ class Campaign:
         """A cube's outputs, and last its receipt."""
         return [*self._plan_for(name).outputs.targets, self.folder / f"{name}.json"]
 
-    def _process(self, cube: str, name: str, engine: Engine) -> Finished:
+    def _process(self, count: int, cube: str, name: str, engine: Engine) -> Finished:
         plan, targets = self._plan_for(name), self._targets_of(name)
         receipt = Receipt(targets[-1], plan, plan.request.manifest(locate(cube)) + plan.manifest)
         if earlier := receipt.finished():
@@ -91,7 +97,10 @@ class Campaign:
         findings = plan.run(opened, engine, one_of_many=True)
         summary = summarise(findings)
         summary["outputs"] = [str(path) for path in plan.outputs.targets]
-        return receipt.write(summary, list(map(object_row, findings.strongest(MOST_RANKED))))
+        objects = list(map(object_row, findings.strongest(MOST_RANKED)))
+        return receipt.write(
+            summary, objects, campaign_part(findings, plan.outputs.outlines, count)
+        )
 
 
 def _distinct_names(cubes: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """A campaign's record of one cube, NAME.json: its inputs, its settings and its outputs' checksums.
 
 A cube is skipped only if all of those still hold. The receipt also keeps the cube's summary and
-its strongest objects, for the list over all cubes.
+its strongest objects, for the list and the report over all cubes.
 """
 
 import json
@@ -17,6 +17,7 @@ from ..io.base.checksums import sha256
 from ..io.manifest import Manifest
 from ..io.writers.staging import Staging
 from ..io.writers.tables import to_json
+from ..report.campaign import Part
 from .run import Plan
 
 VERSION = 1
@@ -28,6 +29,7 @@ class Finished:
 
     summary: Summary
     objects: list[Row]
+    report: Part
 
 
 class Receipt:
@@ -55,11 +57,12 @@ class Receipt:
                 return None
             cells = zip(*(record["objects"][column] for column in COLUMNS), strict=True)
             objects = [dict(zip(COLUMNS, row, strict=True)) for row in cells]
-            return Finished(cast(Summary, record["summary"] | {"status": "skipped"}), objects)
+            summary = cast(Summary, record["summary"] | {"status": "skipped"})
+            return Finished(summary, objects, record["report"])
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def write(self, summary: Summary, objects: list[Row]) -> Finished:
+    def write(self, summary: Summary, objects: list[Row], report: Part) -> Finished:
         record = {
             "version": VERSION,
             "request": self._request,
@@ -67,10 +70,11 @@ class Receipt:
             "outputs": self._checksums(),
             "summary": summary,
             "objects": {column: [row[column] for row in objects] for column in COLUMNS},
+            "report": report,
         }
         with Staging() as staging:
-            staging.write(self._path, to_json(record))
-        return Finished(summary | {"status": "done"}, objects)
+            staging.write(self._path, to_json(record, None))
+        return Finished(summary | {"status": "done"}, objects, report)
 
     def _checksums(self) -> dict[str, str]:
         return {path.name: sha256(path) for path in self._targets}

@@ -4,50 +4,19 @@ import base64
 import csv
 import io
 import json
-import os
 import shlex
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
-from playwright.sync_api import sync_playwright
 from scipy.io import savemat
 
 import hsad
 from hsad.image.georeference import Grid
 from hsad.report import figures
 from oracles import plain_rx
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = os.environ.get("HSAD_CHROMIUM") or shutil.which("chromium")
-    if not chromium:
-        pytest.skip("needs Chromium on the PATH or in HSAD_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def visit(browser, here):
-    trouble = []
-    context = browser.new_context(offline=True)
-    page = context.new_page()
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: (trouble.append(dialog), dialog.dismiss()))
-    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or trouble.append(r))
-
-    def go(name):
-        page.goto((here / name).as_uri())
-        page.evaluate("typeof ready == 'undefined' || ready.then(() => true)")
-        return page
-
-    yield go
-    context.close()
-    assert not trouble
 
 
 def on_map(page, row, column):
@@ -65,19 +34,13 @@ def cyan(picture):
     return (picture[..., 0] < 120) & (picture[..., 1] > 170) & (picture[..., 2] > 190)
 
 
-def exported(page, button):
-    with page.expect_download() as download:
-        page.click(button)
-    return Path(download.value.path()).read_text("utf-8")
-
-
 def heights(page, curve):
     lines = page.locator(f"#spectrum polyline.{curve}").all()
     points = [line.get_attribute("points").split() for line in lines]
     return [[-float(point.split(",")[1]) for point in line] for line in points]
 
 
-def test_zoom_select_mark_reload_and_export(visit, image):
+def test_zoom_select_mark_reload_and_export(visit, exported, image):
     place = Grid("EPSG:32611", (3, 0, 480_000, 0, -3, 3_618_000))
     found = hsad.detect(hsad.Cube(image, georeference=place), estimator="sample", crop="1:,2:")
     found.save("r.html", "all.csv", "all.geojson", top=4, outlines=True)
@@ -128,7 +91,7 @@ def test_zoom_select_mark_reload_and_export(visit, image):
     assert features[1]["properties"]["note"] == f"{note} a r"
     for feature in features:
         del feature["properties"]["note"]
-        feature["properties"]["mark"] = None
+        feature["properties"] |= {"mark": None, "priority": None}
     assert features == json.loads(Path("all.geojson").read_text())["features"]
 
     # Marks follow the scores to another threshold, and not to other scores.
@@ -210,7 +173,7 @@ def test_nothing_or_everything_in_a_narrow_window(visit, image, level, width):
     for key in ("j", "a", "n", "u", "Shift+R", "+", "0"):
         page.keyboard.press(key)
     assert ("Nothing found" in page.inner_text("#findings")) == (level > 0)
-    assert page.is_visible("#export-csv") == (level < 0)
+    assert page.inner_text("#progress").endswith("0 to review")
     assert page.evaluate("document.documentElement.scrollWidth") == width
     assert len(np.unique(drawn(page))) > 100
 

@@ -45,7 +45,7 @@ def test_a_killed_campaign_resumes(cli, line):
     finished = len(list(Path("out").glob("*.json")))
     Path("out/.5.npy.0000.hsad-part").touch()
     assert statuses(cli, options) == "s" * finished + "d" * (6 - finished)
-    assert len(os.listdir("out")) == 19
+    assert len(os.listdir("out")) == 20
     for k in (1, finished):
         assert_array_equal(
             np.load(f"out/{k}.npy"), hsad.detect(f"in/{k}.npy", window=(3, 7)).scores
@@ -69,13 +69,8 @@ def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
     Path("out/a.json").write_text('{"mine": 1}')
     assert "not a receipt" in cli("detect in/a.npy --output-dir out", status=1).err
     assert cli("detect in/a.npy in/c.npy -o plain").out.count("done") == 2
-    assert sorted(name for name in os.listdir("plain") if not name.endswith(".qml")) == [
-        "a.json",
-        "a.tif",
-        "c.json",
-        "c.tif",
-        "findings.csv",
-    ]
+    written = ["a.json", "a.tif", "c.json", "c.tif", "findings.csv", "findings.html"]
+    assert sorted(name for name in os.listdir("plain") if not name.endswith(".qml")) == written
     assert "share output names" in cli("detect in/a.npy a.mat --output-dir out", status=2).err
 
 

@@ -1,6 +1,6 @@
 """The marks file, and the recognition of the other files that hold marks.
 
-report/assets/export.js writes the same format.
+report/assets/review/export.js writes the same format.
 """
 
 import json
@@ -85,14 +85,15 @@ def _stored_marks(content: Any) -> list[Mark]:
     marks = []
     for number, entry in enumerate(entries, 1):
         try:
-            marks.append(_stored_mark(entry))
+            marks.append(stored_mark(entry))
         except (KeyError, TypeError, ValueError) as error:
             cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)[:200]
             raise InputError(f"Mark {number} is damaged: {cause}. {_SAVE_AGAIN}") from None
     return marks
 
 
-def _stored_mark(entry: Any) -> Mark:
+def stored_mark(entry: Any) -> Mark:
+    """The reverse of `mark_entry`."""
     if not isinstance(entry, dict):
         raise TypeError("it is not a JSON object")
     cube, note = entry.get("cube"), entry.get("note") or ""

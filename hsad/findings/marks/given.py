@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._types import Floats, PathLike
+from ..._types import Bools, Floats, PathLike
 from ...errors import InputError, prefix_errors_with
 from ...image.cube import Cube, describe_shape
 from ...io.manifest import Manifest
@@ -45,15 +45,18 @@ class GivenMarks:
         return GivenMarks(tuple(marks), Manifest.of("marks", paths), tuple(notes))
 
 
-def check_shared(files: Iterable[Path], cubes: Sequence[str]) -> None:
-    """Refuse a damaged file, or a table that is for none of a campaign's cubes."""
+def read_shared(files: Iterable[Path], cubes: Sequence[str]) -> list[Mark]:
+    """A campaign's marks. A table that is for none of its cubes is refused."""
+    marks = []
     for path in files:
-        placed = [mark for mark in read_marks(path) if mark.spectra is None]
+        marks += (found := read_marks(path))
+        placed = [mark for mark in found if mark.spectra is None]
         if placed and not any(_names_cube(m, path, cube) for m in placed for cube in cubes):
             raise InputError(
                 f"{path} does not say which of the cubes it came from. Name it as the report does, "
                 f"such as {Path(cubes[0]).stem}-marks{path.suffix}. {OWN_CUBE}"
             )
+    return marks
 
 
 def file_name(cube: Cube) -> str | None:
@@ -67,59 +70,70 @@ def _names_cube(mark: Mark, table: Path, name: str) -> bool:
     return table.name.startswith((f"{Path(name).stem}-marks", f"{Path(name).stem}-objects."))
 
 
-def on_bands(spectra: Floats, wavelengths: Floats | None, cube: Bands | int) -> Floats:
-    """Spectra of shape (..., their bands) on another cube's, NaN in those that they lack.
-
-    ``cube`` is its bands, or their number if it has no wavelengths.
-    """
-    count = cube if isinstance(cube, int) else len(cube.centres)
-    if wavelengths is None or isinstance(cube, int):
+def on_bands(
+    spectra: Floats,
+    wavelengths: Floats | None,
+    count: int,
+    centres: Floats | None,
+    widths: Floats | None = None,
+) -> Floats:
+    """Spectra of shape (..., their bands) on ``count`` other bands, NaN in those that they lack."""
+    if wavelengths is None or centres is None:
         same = spectra.shape[-1] == count
         return spectra if same else np.full((*spectra.shape[:-1], count), np.nan)
-    resampled = resample(spectra.reshape(-1, len(wavelengths)), Bands(wavelengths), cube)
-    return resampled.reshape(*spectra.shape[:-1], count)
+    if np.array_equal(wavelengths, centres, equal_nan=True):
+        return spectra
+    rows = spectra.reshape(-1, len(wavelengths))
+    return resample(rows, Bands(wavelengths), Bands(centres, widths)).reshape(
+        *spectra.shape[:-1], count
+    )
 
 
-def bands_of(cube: Cube) -> Bands | int:
-    return cube.shape[2] if cube.wavelengths is None else Bands(cube.wavelengths, cube.widths)
+def covers(spectra: Floats) -> Bools:
+    """Which of these spectra have enough of their bands to be compared."""
+    count = spectra.shape[-1]
+    return np.isfinite(spectra).sum(axis=-1) >= max(_LEAST_COVER * count, min(count, 2))
 
 
 def marks_on_bands(marks: Sequence[Mark], cube: Cube) -> Floats:
-    """The marks' spectra on all of a cube's bands, shape (marks, 3, bands)."""
-    values = np.empty((len(marks), 3, cube.shape[2]))
+    """The marks' spectra on a cube's bands in use, shape (marks, 3, bands).
+
+    Those that cannot be matched are all NaN.
+    """
+    values = np.empty((len(marks), 3, len(cube.bands)))
     for members in _by_sensor(marks):
-        spectra = np.array([marks[index].spectra for index in members])
-        values[members] = on_bands(spectra, marks[members[0]].wavelengths, bands_of(cube))
+        spectra, theirs = np.array([marks[k].spectra for k in members]), marks[members[0]]
+        ours = on_bands(spectra, theirs.wavelengths, cube.shape[2], cube.wavelengths, cube.widths)
+        values[members] = ours[..., cube.bands]
+    values[~covers(values)] = np.nan
     return values
 
 
-def covers(spectra: Floats) -> bool:
-    """Whether each of these spectra has enough of its bands to be compared."""
-    count = spectra.shape[-1]
-    return bool(np.isfinite(spectra).sum(axis=-1).min() >= max(_LEAST_COVER * count, min(count, 2)))
-
-
 def check_bands(marks: Sequence[Mark], cube: Cube) -> list[str]:
-    """Refuse marks whose bands cannot be matched to the cube's, and say how the others were."""
-    values, notes = marks_on_bands(marks, cube)[..., cube.bands], []
+    """Say how the marks' bands are matched to the cube's. If none can be, refuse them."""
+    covered, notes = np.isfinite(marks_on_bands(marks, cube)[:, 0]).sum(axis=1), []
+    ours = _described(cube.shape[2], cube.wavelengths)
     for members in _by_sensor(marks):
-        first = marks[members[0]]
+        first, most = marks[members[0]], covered[members].max()
         assert first.spectra is not None
         theirs = _described(first.spectra.shape[1], first.wavelengths)
-        ours = _described(cube.shape[2], cube.wavelengths)
-        covered = f"{np.isfinite(values[members[0], 0]).sum()} of the {len(cube.bands)} in use"
         by_wavelength = first.wavelengths is not None and cube.wavelengths is not None
-        if not covers(values[members]):
-            cause = f"Both need wavelengths to be resampled, or else {cube.shape[2]} bands"
+        if not covered.any():
+            way = f"Give both their wavelengths, or use marks of {cube.shape[2]} bands"
             if by_wavelength or first.spectra.shape[1] == cube.shape[2]:
-                cause = f"They cover only {covered}. Use marks from a sensor of the cube's range"
+                way = "They share too few. Use marks from a sensor of the cube's range"
             raise InputError(
                 f"The bands of its marks ({theirs}) cannot be matched to those of "
-                f"{file_name(cube) or 'the cube'} ({ours}). {cause}."
+                f"{file_name(cube) or 'the cube'} ({ours}). {way}."
             )
-        if theirs != ours:
+        if not most:
+            notes.append(f"Left out {len(members):,} mark(s) of {theirs}, which cannot be matched.")
+        elif theirs != ours:
             how = "Resampled" if by_wavelength else "Matched, band by band,"
-            notes.append(f"{how} marks of {theirs} to the cube's bands. They cover {covered}.")
+            notes.append(
+                f"{how} marks of {theirs} to the cube's bands. They cover {most} of the "
+                f"{len(cube.bands)} in use."
+            )
     return list(dict.fromkeys(notes))
 
 

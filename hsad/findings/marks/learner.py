@@ -31,6 +31,7 @@ class Lesson:
 
     mark: Mark
     directions: Numbers
+    """All zero if its bands cannot be matched."""
     here: bool
     """Whether it is of this very cube."""
 
@@ -43,7 +44,7 @@ class Learner:
     ) -> None:
         self._run, self._engine = run, engine
         self.contrast, self.whitener = contrast, Whitener(contrast.covariance)
-        self.scale = ScoreScale.of(run.background_scores())
+        self.scale = ScoreScale.of(run.scores, run.fit_on)
         self.notes: list[str] = []
         self.lessons = self._without_contradictions(self._lessons(given.marks if given else ()))
 
@@ -63,14 +64,13 @@ class Learner:
         """Each group's mark: that at its peak, or else the best of those among its pixels."""
         marks = [one.mark for one in self.lessons if one.here and one.mark.verdict]
         verdicts: list[str | None] = [None] * len(groups)
-        numbers, peaks = groups.numbered(self._run.scores.shape), np.transpose(groups.peaks)
-        claims = []
-        for mark in marks:
-            pixel = tuple(np.subtract(mark.position, self._run.cube.origin))
-            if (index := numbers[pixel] - 1) >= 0:
-                claims.append((pixel == tuple(peaks[index]), SIGNS[str(mark.verdict)], index, mark))
-        for *_, index, mark in sorted(claims, key=lambda claim: claim[:2]):
-            verdicts[index] = mark.verdict
+        (top, left), width = self._run.cube.origin, self._run.cube.shape[1]
+        marked = {(mark.row - top) * width + mark.column - left: mark.verdict for mark in marks}
+        pixels, owners = groups.rows * width + groups.columns, groups.owners
+        # A group's pixels begin with its peak, so backwards that has the last word.
+        for at in np.flatnonzero(np.isin(pixels, list(marked)))[::-1]:
+            if verdicts[owners[at]] != "accepted" or at == groups.starts[owners[at]]:
+                verdicts[owners[at]] = marked[pixels[at]]
         return verdicts
 
     def spectra(self, rows: Ints, columns: Ints) -> Floats:
@@ -114,7 +114,7 @@ class Learner:
         spectra = self.spectra(rows[scored], columns[scored])
         ours = dict(zip(np.flatnonzero(scored).tolist(), spectra, strict=True))
         stored = [index for index, mark in enumerate(marks) if mark.spectra is not None]
-        values = marks_on_bands([marks[index] for index in stored], cube)[..., cube.bands]
+        values = marks_on_bands([marks[index] for index in stored], cube)
         lessons = {}
         for index, own, seen in zip(stored, values, self.whitener.directions(values), strict=True):
             if not (index in ours and self._is_same_pixel(marks[index], own, ours[index][0])):
@@ -129,7 +129,7 @@ class Learner:
     def _is_same_pixel(self, mark: Mark, spectra: Floats, pixel: Floats) -> bool:
         same_name = mark.cube is not None and mark.cube == file_name(self._run.cube)
         change, contrast = (np.nansum(np.square(spectra[0] - to)) for to in (pixel, spectra[1]))
-        return bool(change <= (_SAME_PIXEL_AND_NAME if same_name else _SAME_PIXEL) ** 2 * contrast)
+        return bool(change < (_SAME_PIXEL_AND_NAME if same_name else _SAME_PIXEL) ** 2 * contrast)
 
     def _check_on_peaks(self, rows: Ints, columns: Ints) -> None:
         """A table that neither names its cube nor has coordinates can be judged only by this."""
@@ -170,7 +170,7 @@ def peak_spectra(pixels: Floats, background: Floats) -> Floats:
 
 
 def learn(lessons: Sequence[Lesson], bands: int) -> Preferences:
-    marked = [lesson for lesson in lessons if lesson.mark.verdict]
-    directions = np.array([lesson.directions for lesson in marked], np.int8).reshape(-1, 2, bands)
+    marked = [lesson for lesson in lessons if lesson.mark.verdict and lesson.directions.any()]
+    directions = np.array([lesson.directions for lesson in marked], np.int8).reshape(-1, 3, bands)
     signs = np.array([SIGNS[str(lesson.mark.verdict)] for lesson in marked], float)
     return Preferences(unit_rows(directions), signs)

@@ -2,16 +2,30 @@
 
 Most false peaks are real things that repeat, and so are most targets. So an object starts from its
 score, and gains or loses by its likeness to those that were accepted or rejected.
-report/assets/learning.js does the same sums, with the `SETTINGS` that the report carries.
+report/assets/review/learning.js does the same sums, with the settings that the report carries.
 """
 
 from dataclasses import dataclass
+from math import isqrt
 
 import numpy as np
 
-from ..._types import Floats, Numbers
+from ..._types import Bools, Floats, Numbers
 
-SETTINGS = {"sharpness": 2.0, "weight": 2.0, "ridge": 0.15, "midpoint": 2.0, "mostMarks": 2000}
+SHARES = 0.4, 0.4, 0.2
+"""Of the likeness of two objects: how each differs from its surroundings, how it differs from its
+scene, and how its surroundings do. Aircraft are alike, and so are the aprons that they stand on."""
+SETTINGS = {
+    # Likeness falls with the angle at two rates: slowly for a family of materials, and quickly for
+    # the very same one, so that a target is not lost for being akin to what was rejected.
+    "broad": 2.0,
+    "narrow": 8.0,
+    "narrowShare": 0.4,
+    "weight": 2.5,  # of a mark, against the strength of a score
+    "ridge": 0.15,
+    "midpoint": 3.0,  # the strength that has a priority of one half
+    "mostMarks": 2000,  # the latest, which bounds the work
+}
 """evaluation/studies/review.py measures them."""
 _FLOOR = 0.1  # of the mean spread, added to each component's, lest noise decide what is alike
 _STEPS = 127
@@ -21,53 +35,57 @@ _DIGITS = 9  # equal priorities must tie, however the sums were rounded
 
 @dataclass(frozen=True)
 class ScoreScale:
-    """Puts any detector's scores on one scale: 0 at their median, and log 2 at their top tenth."""
+    """Puts any detector's scores on one scale, by their median and their top tenth."""
 
     median: float
     span: float
 
     @staticmethod
-    def of(background_scores: Floats) -> "ScoreScale":
-        sample = background_scores[:: len(background_scores) // _MOST_SCORES + 1]
+    def of(scores: Floats, background: Bools) -> "ScoreScale":
+        step = isqrt(np.count_nonzero(background) // _MOST_SCORES) + 1
+        sample = scores[::step, ::step][background[::step, ::step]]
         sample = sample[np.isfinite(sample)]
         median, high = np.quantile(sample, (0.5, 0.9)) if sample.size else (0, 1)
         return ScoreScale(float(median), float(high - median or sample.std() or 1))
 
     def strengths(self, scores: Floats) -> Floats:
         excess = np.nan_to_num((scores - self.median) / self.span, nan=np.inf).clip(-1e9, 1e9)
-        return np.sign(excess) * np.log1p(np.abs(excess))
+        # With one logarithm, no number of marks would put a glint behind a faint target.
+        return 2.5 * np.sign(excess) * np.log1p(np.log1p(np.abs(excess)))
 
 
 class Whitener:
     """Gives the directions in which objects differ from their scene and their surroundings."""
 
     def __init__(self, covariance: Floats) -> None:
-        variances, self._axes = np.linalg.eigh(covariance)
+        variances, axes = np.linalg.eigh(covariance)
         variances = np.maximum(variances, 0)
-        self._spreads = np.sqrt(variances) + (_FLOOR * np.sqrt(variances.mean()) or 1)
+        spreads = np.sqrt(variances) + (_FLOOR * np.sqrt(variances.mean()) or 1)
+        self._whitening, self._colouring = axes / spreads, axes * spreads
 
     def directions(self, spectra: Floats) -> Numbers:
-        """From `Mark.spectra` in the covariance's bands to bytes, shape (objects, 2, bands).
+        """From `Mark.spectra` in the covariance's bands to bytes, shape (objects, 3, bands).
 
         They are bytes so that a report can hold the very numbers that Python uses.
         """
-        differences = (spectra[:, :1] - spectra[:, 1:]).reshape(-1, spectra.shape[2])
-        white = differences @ (self._axes / self._spreads)
-        known = np.isfinite(differences)
+        differences = spectra[:, [0, 0, 1]] - spectra[:, [1, 2, 2]]
+        white = self.whitened(differences.reshape(-1, spectra.shape[2])).reshape(spectra.shape)
+        largest = np.abs(white).max(axis=2, keepdims=True)
+        return np.round(_STEPS * white / np.where(largest > 0, largest, 1)).astype(np.int8)
+
+    def whitened(self, differences: Floats) -> Floats:
+        """A row that lacks some bands gets the shortest result that agrees with the others."""
+        white, known = differences @ self._whitening, np.isfinite(differences)
         for bands in np.unique(known[~known.all(axis=1)], axis=0):
-            # Of the whitened spectra that agree with the bands it has, take the shortest.
             rows = (known == bands).all(axis=1)
-            colouring = (self._axes * self._spreads)[bands]
-            white[rows] = differences[rows][:, bands] @ np.linalg.pinv(colouring).T
-        largest = np.abs(white).max(axis=1, keepdims=True)
-        steps = np.round(_STEPS * white / np.where(largest > 0, largest, 1))
-        return steps.astype(np.int8).reshape(len(spectra), 2, spectra.shape[2])
+            white[rows] = differences[rows][:, bands] @ np.linalg.pinv(self._colouring[bands]).T
+        return white
 
 
 def unit_rows(directions: Numbers) -> Floats:
-    """A row to an object, such that the product of two is the mean of their two cosines."""
-    lengths = np.sqrt(2 * np.square(directions, dtype=float).sum(axis=2, keepdims=True))
-    return (directions / np.maximum(lengths, 1)).reshape(len(directions), 2 * directions.shape[2])
+    """A row to an object, such that the product of two is a weighted mean of their cosines."""
+    lengths = np.sqrt(np.square(directions, dtype=float).sum(axis=2) / SHARES).clip(1)
+    return (directions / lengths[..., None]).reshape(-1, len(SHARES) * directions.shape[2])
 
 
 class Preferences:
@@ -86,4 +104,6 @@ class Preferences:
         return np.round(0.5 + 0.5 * promise / np.hypot(promise, 2), _DIGITS)
 
     def _likeness(self, rows: Floats) -> Floats:
-        return np.exp(SETTINGS["sharpness"] * (rows @ self._marked.T - 1))
+        gaps, share = rows @ self._marked.T - 1, SETTINGS["narrowShare"]
+        broad, narrow = (np.exp(SETTINGS[rate] * gaps) for rate in ("broad", "narrow"))
+        return (1 - share) * broad + share * narrow

@@ -12,7 +12,7 @@ function listenToGestures(map, choose) {
   });
   canvas.addEventListener("pointermove", (event) => {
     const now = [event.offsetX, event.offsetY];
-    showPosition(map.toScene(...now));
+    showPosition(map, map.toScene(...now));
     const before = pointers.get(event.pointerId);
     if (!before) return;
     pointers.set(event.pointerId, now);
@@ -24,7 +24,7 @@ function listenToGestures(map, choose) {
   for (const name of ["pointerup", "pointercancel"]) {
     canvas.addEventListener(name, (event) => pointers.delete(event.pointerId));
   }
-  canvas.addEventListener("pointerleave", () => showPosition([-1, -1]));
+  canvas.addEventListener("pointerleave", () => showPosition(map, [-1, -1]));
   canvas.addEventListener("click", (event) => {
     const object = travel < 5 && map.objectNear(event.offsetX, event.offsetY);
     if (object) choose(object);
@@ -35,12 +35,12 @@ function listenToGestures(map, choose) {
     map.zoom(2 ** (-dots / 200), event.offsetX, event.offsetY);
   }, { passive: false });
   locator.addEventListener("click", ({ offsetX, offsetY }) => {
-    map.look((offsetX / locator.clientWidth) * sceneColumns, (offsetY / locator.clientHeight) * sceneRows);
+    map.look((offsetX / locator.clientWidth) * map.columns, (offsetY / locator.clientHeight) * map.rows);
   });
 }
 
-function showPosition([x, y]) {
-  const inside = x >= 0 && x < sceneColumns && y >= 0 && y < sceneRows;
-  const [row, column] = [Math.floor(y) + data.origin[0], Math.floor(x) + data.origin[1]];
+function showPosition(map, [x, y]) {
+  const inside = x >= 0 && x < map.columns && y >= 0 && y < map.rows;
+  const [row, column] = [Math.floor(y) + map.scene.origin[0], Math.floor(x) + map.scene.origin[1]];
   byId("pointer").textContent = inside ? `row ${row}, column ${column}` : "";
 }

@@ -1,18 +1,18 @@
 // The edges of the flagged pixels, at any stop of the threshold's slider.
 
 class Outlines {
-  static async load() {
-    const packed = new Blob([fromBase64(data.flags.levels)]).stream();
+  static async load(scene) {
+    const packed = new Blob([fromBase64(scene.flags.levels)]).stream();
     const bytes = await new Response(packed.pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
-    return new Outlines(new Uint8Array(bytes));
+    return new Outlines(scene, new Uint8Array(bytes));
   }
 
   // A cell's level is the number of stops at which it is flagged.
-  constructor(levels) {
+  constructor(scene, levels) {
     this.levels = levels;
-    this.step = data.flags.step;
-    this.width = Math.ceil(sceneColumns / this.step);
-    this.height = Math.ceil(sceneRows / this.step);
+    this.step = scene.flags.step;
+    this.width = Math.ceil(scene.shape[1] / this.step);
+    this.height = Math.ceil(scene.shape[0] / this.step);
     this.highestInRow = new Uint8Array(this.height);
     for (let row = 0, at = 0; row < this.height; row++) {
       let highest = 0;
@@ -39,17 +39,5 @@ class Outlines {
         if (column === width - 1 || levels[at + 1] <= stop) line(x1, y0, x1, y1);
       }
     }
-  }
-
-  // An object's chip, under the outline that it was found with.
-  chipOf(object) {
-    const [top, bottom, left, right] = object.window;
-    let d = "";
-    this.trace(boxOf(object), data.flags.start, (x0, y0, x1, y1) => {
-      d += `M${x0} ${y0}L${x1} ${y1}`;
-    });
-    const viewBox = `${left} ${top} ${right - left} ${bottom - top}`;
-    const lines = svgElement("svg", { viewBox }, svgElement("path", { d }));
-    return element("span", { class: "picture" }, element("img", { src: object.chip, alt: "" }), lines);
   }
 }

@@ -2,15 +2,6 @@
 
 const PLOT = { left: 48, right: 368, top: 8, bottom: 174 };
 
-// The object's mean and peak, and its surroundings' low, median and high if it has any.
-function curvesOf({ curves }) {
-  const bytes = new DataView(fromBase64(curves.steps).buffer);
-  const count = data.axis.values.length;
-  const valueAt = (index) => curves.low + (bytes.getUint16(2 * index, true) / 65535) * (curves.high - curves.low);
-  const names = ["mean", "peak", "low", "median", "high"].slice(0, bytes.byteLength / 2 / count);
-  return names.map((name, k) => [name, data.axis.values.map((_, band) => valueAt(k * count + band))]);
-}
-
 function ticks(low, high) {
   const rough = (high - low) / 5 || 1;
   const power = 10 ** Math.floor(Math.log10(rough));
@@ -33,41 +24,42 @@ function linearScale(values, start, end) {
 }
 
 function drawSpectrum(object, lessSurroundings) {
-  const named = curvesOf(object);
-  const { median } = Object.fromEntries(named);
+  const { axis } = sceneOf(object);
+  const { surroundings, ...drawn } = curvesOf(object);
+  const [named, median] = [Object.entries(drawn), drawn.median];
   const base = (band) => (lessSurroundings && median ? median[band] : 0);
   const curves = Object.fromEntries(named.map(([name, values]) => [name, values.map((v, band) => v - base(band))]));
-  const x = linearScale(data.axis.values, PLOT.left, PLOT.right);
+  const x = linearScale(axis.values, PLOT.left, PLOT.right);
   const y = linearScale(Object.values(curves).flat(), PLOT.bottom, PLOT.top);
   const keys = (object.facts.key_wavelengths ?? object.facts.key_bands).map((at) =>
     svgElement("line", { class: "key", x1: x(at), x2: x(at), y1: PLOT.top, y2: PLOT.bottom }),
   );
-  const lines = data.axis.runs.flatMap((run) => runShapes(run, curves, x, y));
-  byId("spectrum").replaceChildren(...axisShapes(x, y), ...gapShapes(x), ...keys, ...lines);
+  const lines = axis.runs.flatMap((run) => runShapes(axis, run, curves, x, y));
+  byId("spectrum").replaceChildren(...axisShapes(axis, x, y), ...gapShapes(axis, x), ...keys, ...lines);
 }
 
-function axisShapes(x, y) {
+function axisShapes(axis, x, y) {
   const label = (left, top, anchor, text) => svgElement("text", { x: left, y: top, "text-anchor": anchor }, text);
   return [
     ...y.ticks.map((at) => svgElement("line", { class: "grid", x1: PLOT.left, x2: PLOT.right, y1: y(at), y2: y(at) })),
     ...y.ticks.map((at) => label(PLOT.left - 5, y(at) + 4, "end", tickText(at))),
     ...x.ticks.map((at) => label(x(at), PLOT.bottom + 15, "middle", tickText(at))),
-    label((PLOT.left + PLOT.right) / 2, PLOT.bottom + 31, "middle", data.axis.name),
+    label((PLOT.left + PLOT.right) / 2, PLOT.bottom + 31, "middle", axis.name),
   ];
 }
 
-function gapShapes(x) {
-  return data.axis.runs.slice(1).map(([start]) => {
-    const [before, after] = [x(data.axis.values[start - 1]), x(data.axis.values[start])];
+function gapShapes(axis, x) {
+  return axis.runs.slice(1).map(([start]) => {
+    const [before, after] = [x(axis.values[start - 1]), x(axis.values[start])];
     const size = { width: Math.abs(after - before), height: PLOT.bottom - PLOT.top };
     return svgElement("rect", { class: "gap", x: Math.min(before, after), y: PLOT.top, ...size });
   });
 }
 
-function runShapes([start, stop], curves, x, y) {
+function runShapes(axis, [start, stop], curves, x, y) {
   // A lone band is given twice, which draws it as a dot.
   const bands = stop - start > 1 ? Array.from({ length: stop - start }, (_, k) => start + k) : [start, start];
-  const points = (values) => bands.map((band) => `${x(data.axis.values[band])},${y(values[band])}`);
+  const points = (values) => bands.map((band) => `${x(axis.values[band])},${y(values[band])}`);
   const line = (name) => svgElement("polyline", { class: name, points: points(curves[name]).join(" ") });
   if (!curves.median) return [line("peak"), line("mean")];
   const band = [...points(curves.low), ...points(curves.high).reverse()].join(" ");

@@ -1,10 +1,12 @@
 // The pane of the chosen object.
 
-function factsInWords(facts) {
+function factsInWords(object) {
+  const { facts } = object;
   const metres = facts.area_m2 === null ? "" : `, ${whole(Number(short(facts.area_m2)))} m²`;
   const placed = facts.latitude !== null;
   return {
-    Score: short(facts.peak_score, 5),
+    Cube: facts.file ? sceneOf(object).name : null,
+    Score: short(facts.peak_score, 5) + (object.flagged ? "" : ", a lesser peak"),
     "Row, column": `${facts.row}, ${facts.column}`,
     Area: counted(facts.area, "pixel") + metres,
     Extent: `${facts.row_stop - facts.row_start} × ${facts.column_stop - facts.column_start} pixels`,
@@ -15,13 +17,14 @@ function factsInWords(facts) {
   };
 }
 
-function showDetail(object, outlines, marks) {
+function showDetail(object, marks, reason) {
   byId("detail").hidden = !object;
-  byId("detail-title").textContent = object ? `Object ${object.facts.rank} · kind ${object.facts.kind}` : "No object";
+  byId("detail-title").textContent = object ? `${titleOf(object)} · kind ${object.facts.kind}` : "No object";
   if (!object) return;
-  const known = Object.entries(factsInWords(object.facts)).filter(([, text]) => text !== null);
+  const known = Object.entries(factsInWords(object)).filter(([, text]) => text !== null);
   byId("facts").replaceChildren(...known.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text)]));
-  byId("chip").replaceChildren(outlines.chipOf(object));
+  byId("chip").replaceChildren(chipOf(object));
+  byId("reason").textContent = reason;
   byId("accept").setAttribute("aria-pressed", marks.of(object) === "accepted");
   byId("reject").setAttribute("aria-pressed", marks.of(object) === "rejected");
   if (byId("note").value !== marks.noteOf(object)) byId("note").value = marks.noteOf(object);

@@ -6,74 +6,70 @@ const RING_SPACING = 22;
 // Of lines: over each picture, around the chosen object, and for each mark.
 const COLOURS = { scene: "#ffe600", scores: "#35e3ff", chosen: "#ffffff", accepted: "#3ee07a", rejected: "#aab2bd" };
 
-async function loadImage(src) {
-  const image = new Image();
-  await new Promise((onload, onerror) => Object.assign(image, { onload, onerror, src }));
-  return image;
-}
-
 class SceneMap {
-  static async load(outlines) {
-    const loaded = (tiles) => Promise.all(tiles.map(async (tile) => ({ ...tile, image: await loadImage(tile.url) })));
-    const pictures = { scene: await loaded(data.pictures.scene), scores: await loaded(data.pictures.scores) };
-    const chips = await Promise.all(data.objects.map((object) => loadImage(object.chip)));
-    return new SceneMap(outlines, pictures, chips);
-  }
+  #images = new Map();
+  #waiting = 0;
 
-  constructor(outlines, pictures, chips) {
-    Object.assign(this, { outlines, pictures, chips, canvas: byId("map"), locator: byId("locator") });
+  // A campaign's scenes have no `outlines` of all that is flagged, only those of listed objects.
+  constructor(outlines) {
+    Object.assign(this, { outlines, canvas: byId("map"), locator: byId("locator") });
     this.content = null;
     this.onView = () => {};
-    this.fit();
-    new ResizeObserver(() => (this.fitted ? this.fit() : this.draw())).observe(this.canvas);
+    this.#measure();
+    this.#turnTo(data.scenes[0]);
+    new ResizeObserver(() => {
+      this.#measure();
+      if (this.fitted) this.fit();
+      else this.draw();
+    }).observe(this.canvas);
+  }
+
+  // Resolves when the scene's pictures can be drawn.
+  loaded() {
+    return Promise.all(Object.values(this.scene.pictures).flat().map(({ url }) => this.#image(url).decode()));
   }
 
   // `content` is { picture, outlined, stop, objects, chosen, marks }.
-  show(content) {
-    this.content = content;
+  show(content, centred) {
+    const scene = content.chosen ? sceneOf(content.chosen) : this.scene;
+    this.content = null; // nothing is drawn until the view is right
+    if (scene !== this.scene) this.#turnTo(scene);
+    if (centred) this.#centreOn(content.chosen);
+    this.content = { ...content, objects: content.objects.filter((object) => sceneOf(object) === scene) };
     this.draw();
   }
 
   get fitScale() {
-    return Math.min((this.canvas.clientWidth - 24) / sceneColumns, (this.canvas.clientHeight - 24) / sceneRows);
+    return Math.min((this.width - 24) / this.columns, (this.height - 24) / this.rows);
   }
 
   fit() {
-    this.look(sceneColumns / 2, sceneRows / 2, this.fitScale);
+    this.look(this.columns / 2, this.rows / 2, this.fitScale);
     this.fitted = true;
   }
 
   look(x, y, scale = this.scale) {
-    this.x = clamp(x, 0, sceneColumns);
-    this.y = clamp(y, 0, sceneRows);
+    this.x = clamp(x, 0, this.columns);
+    this.y = clamp(y, 0, this.rows);
     this.scale = this.#allowed(scale);
     this.fitted = false;
     this.draw();
   }
 
   // The place under the given point of the canvas stays there.
-  zoom(factor, left = this.canvas.clientWidth / 2, top = this.canvas.clientHeight / 2) {
+  zoom(factor, left = this.width / 2, top = this.height / 2) {
     const [x, y] = this.toScene(left, top);
     const scale = this.#allowed(this.scale * factor);
     const pull = this.scale / scale;
     this.look(x + (this.x - x) * pull, y + (this.y - y) * pull, scale);
   }
 
-  // Close enough to see its pixels, and far enough to see all of it.
-  centreOn(object) {
-    const { top, bottom, left, right } = boxOf(object);
-    const filling = Math.min(this.canvas.clientWidth / (right - left), this.canvas.clientHeight / (bottom - top));
-    this.look((left + right) / 2, (top + bottom) / 2, Math.min(Math.max(this.scale, REVIEW_SCALE), 0.7 * filling));
-  }
-
   toScreen(x, y) {
-    const { clientWidth, clientHeight } = this.canvas;
-    return [clientWidth / 2 + (x - this.x) * this.scale, clientHeight / 2 + (y - this.y) * this.scale];
+    return [this.width / 2 + (x - this.x) * this.scale, this.height / 2 + (y - this.y) * this.scale];
   }
 
   toScene(left, top) {
-    const { clientWidth, clientHeight } = this.canvas;
-    return [this.x + (left - clientWidth / 2) / this.scale, this.y + (top - clientHeight / 2) / this.scale];
+    return [this.x + (left - this.width / 2) / this.scale, this.y + (top - this.height / 2) / this.scale];
   }
 
   // The listed object at or near a point of the canvas. Of nested boxes the smallest wins.
@@ -90,17 +86,19 @@ class SceneMap {
 
   // Whether the outlines are sparse enough at this scale to leave the picture visible.
   get outlinesLegible() {
-    const share = data.flags.stops[this.content.stop].pixels / (sceneRows * sceneColumns);
+    if (!this.outlines) return true;
+    const share = this.scene.flags.stops[this.content.stop].pixels / (this.rows * this.columns);
     return this.scale >= 1 || share < 0.03 * this.scale ** 2;
   }
 
   draw() {
     if (!this.content) return;
-    const context = sized(this.canvas, this.canvas.clientWidth, this.canvas.clientHeight);
+    const context = sized(this.canvas, this.width, this.height);
     const [left, top] = this.toScene(0, 0);
-    const [right, bottom] = this.toScene(this.canvas.clientWidth, this.canvas.clientHeight);
+    const [right, bottom] = this.toScene(this.width, this.height);
     const view = { top, bottom, left, right };
     this.#drawPicture(context, this.toScreen(0, 0), this.scale);
+    if (this.content.picture === "scene" && this.scale >= 1) this.#drawChips(context, view);
     if (this.content.outlined) {
       if (this.outlinesLegible) this.#drawOutlines(context, view);
       this.#drawObjects(context);
@@ -110,38 +108,73 @@ class SceneMap {
     this.onView();
   }
 
+  // Asking the canvas at each use would lay out the whole page again.
+  #measure() {
+    [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
+  }
+
+  #turnTo(scene) {
+    this.scene = scene;
+    [this.rows, this.columns] = scene.shape;
+    this.listed = data.objects.filter((object) => sceneOf(object) === scene);
+    this.fit();
+  }
+
+  // Close enough to see its pixels, and far enough to see all of it.
+  #centreOn(object) {
+    const { top, bottom, left, right } = boxOf(object);
+    const filling = Math.min(this.width / (right - left), this.height / (bottom - top));
+    this.look((left + right) / 2, (top + bottom) / 2, Math.min(Math.max(this.scale, REVIEW_SCALE), 0.7 * filling));
+  }
+
+  // The map is drawn again once all that it asked for has arrived.
+  #image(src) {
+    if (!this.#images.has(src)) {
+      const arrived = () => --this.#waiting || this.draw();
+      this.#waiting++;
+      this.#images.set(src, Object.assign(new Image(), { onload: arrived, onerror: arrived, src }));
+    }
+    return this.#images.get(src);
+  }
+
   #allowed(scale) {
     return clamp(scale, Math.min(this.fitScale, 1) / 2, Math.max(this.fitScale, MOST_SCALE));
   }
 
   #drawPicture(context, [left, top], scale) {
-    const cell = data.step * scale;
+    const cell = this.scene.step * scale;
     context.save();
     context.beginPath();
-    context.rect(left, top, sceneColumns * scale, sceneRows * scale);
+    context.rect(left, top, this.columns * scale, this.rows * scale);
     context.clip();
     Object.assign(context, { imageSmoothingEnabled: cell < 1, imageSmoothingQuality: "medium" });
-    for (const tile of this.pictures[this.content.picture]) {
-      const { image } = tile;
+    for (const tile of this.scene.pictures[this.content.picture]) {
+      const image = this.#image(tile.url);
       context.drawImage(image, left + tile.left * cell, top + tile.top * cell, image.width * cell, image.height * cell);
     }
-    // A large scene's picture is reduced or compressed, but the chips are exact.
-    if (this.content.picture === "scene" && scale >= 1) {
-      data.objects.forEach(({ window: [row, , column] }, index) => {
-        const chip = this.chips[index];
-        context.drawImage(chip, left + column * scale, top + row * scale, chip.width * scale, chip.height * scale);
-      });
-    }
     context.restore();
+  }
+
+  // A large scene's picture is reduced or compressed, but the chips are exact.
+  #drawChips(context, view) {
+    if (this.scene.pictures.scene[0]?.url.startsWith("data:image/png")) return;
+    context.imageSmoothingEnabled = false;
+    for (const { chip, window: [top, bottom, left, right] } of this.listed) {
+      if (bottom < view.top || top > view.bottom || right < view.left || left > view.right) continue;
+      context.drawImage(this.#image(chip), ...this.toScreen(left, top), (right - left) * this.scale, (bottom - top) * this.scale);
+    }
   }
 
   #drawOutlines(context, view) {
     const [left, top] = this.toScreen(0, 0);
     const path = new Path2D();
-    this.outlines.trace(view, this.content.stop, (x0, y0, x1, y1) => {
+    this.outlines?.trace(view, this.content.stop, (x0, y0, x1, y1) => {
       path.moveTo(left + x0 * this.scale, top + y0 * this.scale);
       path.lineTo(left + x1 * this.scale, top + y1 * this.scale);
     });
+    for (const { outline, window: [row, , column] } of this.outlines ? [] : this.content.objects) {
+      path.addPath(new Path2D(outline), new DOMMatrix([this.scale, 0, 0, this.scale, ...this.toScreen(column, row)]));
+    }
     strokeWithHalo(context, path, COLOURS[this.content.picture], this.scale < 4 ? 0.8 : 1.4);
   }
 
@@ -152,6 +185,7 @@ class SceneMap {
     for (const object of [...this.content.objects].sort((a, b) => a.facts.rank - b.facts.rank)) {
       const mark = this.content.marks.of(object);
       const { x, y, width, height } = this.#onScreen(object);
+      if (x < -width || y < -height || x > this.width + width || y > this.height + height) continue;
       const tiny = this.scale < 3 && Math.max(width, height) < 10;
       const crowded = tiny && ringed.some((other) => distance(other, [x, y]) < RING_SPACING);
       if (!(mark || tiny) || (crowded && mark !== "accepted")) continue;
@@ -180,13 +214,12 @@ class SceneMap {
   }
 
   #drawLocator(view) {
-    const shownShare = Math.min((view.right - view.left) / sceneColumns, (view.bottom - view.top) / sceneRows);
+    const shownShare = Math.min((view.right - view.left) / this.columns, (view.bottom - view.top) / this.rows);
     this.locator.hidden = shownShare > 0.6;
     if (this.locator.hidden) return;
-    const { clientWidth, clientHeight } = this.canvas;
-    const sameArea = 90 / Math.sqrt(sceneRows * sceneColumns);
-    const scale = Math.min(sameArea, (0.7 * clientWidth) / sceneColumns, (0.8 * clientHeight) / sceneRows);
-    const [width, height] = [sceneColumns, sceneRows].map((size) => Math.max(size * scale, 2));
+    const sameArea = 90 / Math.sqrt(this.rows * this.columns);
+    const scale = Math.min(sameArea, (0.7 * this.width) / this.columns, (0.8 * this.height) / this.rows);
+    const [width, height] = [this.columns, this.rows].map((size) => Math.max(size * scale, 2));
     Object.assign(this.locator.style, { width: `${width}px`, height: `${height}px` });
     const context = sized(this.locator, width, height);
     this.#drawPicture(context, [0, 0], scale);
