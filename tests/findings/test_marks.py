@@ -148,6 +148,20 @@ def test_a_campaign_is_ranked_by_priority(cli):
     assert "which of the cubes" in cli(line, "c-marks.csv", status=1).err
 
 
+def test_a_scan_gives_each_object_a_priority(cli):
+    save_marks(cluttered(0))
+    np.save("scan.npy", np.vstack([cluttered(seed) for seed in (1, 2, 3)]))
+    line = "stream scan.npy --threshold 4 --json"
+    plain, rated = (
+        list(map(json.loads, cli(line + more).out.splitlines()))
+        for more in ("", " --marks marks.json")
+    )
+    assert [one | {"priority": None} for one in rated] == plain
+    rated.sort(key=lambda one: -one["priority"])
+    assert [(one["row"] % 48, one["column"]) in TARGETS for one in rated[:12]] == [True] * 12
+    assert max(plain, key=lambda one: one["peak_score"])["row"] % 48 != TARGETS[0][0]
+
+
 def test_areas_in_pixels_and_square_metres():
     image = np.random.default_rng(0).normal(size=(40, 40, 6))
     for side in (1, 2, 3):

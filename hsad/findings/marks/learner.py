@@ -18,7 +18,7 @@ from .learning import Preferences, ScoreScale, Whitener, unit_rows
 from .mark import SIGNS, Mark
 
 _BLOCK = 512  # objects whose surroundings are in memory at a time
-_AROUND = np.array([(0, 0), *((r, c) for r in range(-4, 5, 2) for c in range(-4, 5, 2) if r or c)])
+AROUND = np.array([(0, 0), *((r, c) for r in range(-4, 5, 2) for c in range(-4, 5, 2) if r or c)])
 """A peak, and then its surroundings: every other pixel, each way, of the 9 × 9 around it."""
 # How far a mark's spectrum may be from the pixel at its position, as a share of its contrast, for
 # the mark to be of that pixel. Under the same file name, screening may have changed it a little.
@@ -101,7 +101,7 @@ class Learner:
         order, bands = np.argsort(rows, kind="stable"), self.contrast.bands
         for start in range(0, len(order), _BLOCK):
             block = order[start : start + _BLOCK]
-            down, across = rows[block, None] + _AROUND[:, 0], columns[block, None] + _AROUND[:, 1]
+            down, across = rows[block, None] + AROUND[:, 0], columns[block, None] + AROUND[:, 1]
             known = self.scored(down, across)
             values = pixel_values(self._run.cube, down[known], across[known], bands, self._engine)
             parts = np.split(values, np.cumsum(known.sum(axis=1))[:-1])
