@@ -24,7 +24,7 @@ from ..scene.opening import OpenedScene, open_scene
 from ..scene.request import SceneRequest
 from ..workflows.stream import THRESHOLD, Stream, stream_level
 from . import console
-from .parsing import Files, command, parameter, parameters, take
+from .parsing import Files, Repeated, command, parameter, parameters, take
 
 _IDLE = 10.0
 _OUTPUTS = (
@@ -43,6 +43,11 @@ class StreamOptions:
     )
     threshold: float | str | None = declare(
         TextOrNumber("SCORE|saved", f"Flag pixels above this score. Default: {THRESHOLD:g}."),
+        group="Decisions",
+    )
+    marks: Sequence[str] = declare(
+        Repeated("FILE", "Give each object a priority by these marks. May be repeated."),
+        (),
         group="Decisions",
     )
     output: Sequence[str] = declare(Files("FILE", _OUTPUTS), (), group="Output")
@@ -65,7 +70,9 @@ def stream(cube: str, as_json: bool | None, **given: Any) -> None:
     asked, settings = take(StreamOptions, given), take(ScannerOptions, given).settings()
     level = stream_level(asked.threshold, settings)
     feed, opened = _feed(cube, asked, take(SceneRequest, given))
-    running = Stream(opened, settings, level, [Path(name) for name in asked.output])
+    running = Stream(opened, settings, level, [Path(name) for name in asked.output], asked.marks)
+    for note in running.prioritiser.given.notes if running.prioritiser else ():
+        console.warn(f"Note: {note}")
     display = _Display(feed, running, bool(as_json))
     interrupted = False
     try:
@@ -191,6 +198,8 @@ def _described(found: DetectedObject) -> str:
         f"object {found.rank}: row {found.row}, column {found.column}, "
         f"{found.area} pixel(s), peak score {found.peak_score:.4g}"
     )
+    if found.priority is not None:
+        text += f", priority {found.priority:.2f}"
     if found.longitude is not None and found.latitude is not None:
         text += f", at {found.longitude:.6f}, {found.latitude:.6f}"
     return text

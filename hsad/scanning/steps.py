@@ -1,11 +1,12 @@
 """A scan in steps of a fixed number of lines, so that scores do not depend on how lines arrive."""
 
 from collections import Counter, deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._types import Bools, Floats, Numbers
+from .._types import Bools, Floats, Ints, Numbers
 from ..detectors.auto.fit import AutoFit
 from ..detectors.auto.pooling import pooled
 from ..detectors.auto.recipe import Recipe
@@ -66,6 +67,8 @@ class Scan:
         saved = model.fit.scaling if model and isinstance(model.fit, AutoFit) else None
         self._scale = RecentScale(settings.memory, saved)
         self.repairs: Repairs = Counter()
+        self.on_cleaned: Callable[[Numbers, Bools, Ints], None] | None = None
+        """Is shown each block of cleaned lines, their valid pixels and their bands."""
         self._stepping = self._scored = False
         self._unusable = "No pixel has data."
 
@@ -130,6 +133,9 @@ class Scan:
         if self._wants_screening():
             self._screen(count + (not last))
         values, valid = self._learnt(lines, count, last)
+        if self.on_cleaned:
+            dropped = self._cleaner.dropped if self._cleaner else {}
+            self.on_cleaned(values, valid, replace(self.line_template, dropped=dropped).bands)
         self._context.add(values, valid, self._ground.measurer if self._ground else None)
         views, final = self._context.views(last)
         if np.isnan(views[0, final]).all():

@@ -11,6 +11,7 @@ from ..findings.objects import DetectedObject
 from ..findings.thresholds import SAVED, Decision
 from ..notes import option
 from ..scanning.closing import ObjectCloser
+from ..scanning.priorities import Prioritiser
 from ..scanning.steps import Scan, ScanSettings
 from ..scene.opening import OpenedScene
 from .recording import Recording
@@ -34,7 +35,12 @@ class Stream:
     """The scene's cube gives the lines' width, bands and metadata."""
 
     def __init__(
-        self, opened: OpenedScene, settings: ScanSettings, level: float, outputs: Sequence[Path]
+        self,
+        opened: OpenedScene,
+        settings: ScanSettings,
+        level: float,
+        outputs: Sequence[Path],
+        marks: Sequence[str] = (),
     ) -> None:
         self._name = opened.cube.name
         with prefix_errors_with(self._name):
@@ -47,6 +53,10 @@ class Stream:
             "screen": settings.screen,
         }
         inputs = opened.manifest + settings.model.manifest if settings.model else opened.manifest
+        self.prioritiser = Prioritiser(marks, opened, level) if marks else None
+        if self.prioritiser:
+            self.scan.on_cleaned = self.prioritiser.add_lines
+            inputs += self.prioritiser.given.manifest
         self.recording = Recording(outputs, opened.cube, inputs, facts)
         self.lines = 0
 
@@ -63,5 +73,8 @@ class Stream:
 
     def _recorded(self, scores: Floats, last: bool) -> list[DetectedObject]:
         objects = self.closer.add(scores, last)
+        if self.prioritiser:
+            self.prioritiser.add_scores(scores)
+            objects = list(map(self.prioritiser.rated, objects))
         self.recording.add(scores, objects)
         return objects
