@@ -1,21 +1,29 @@
-"""What a cube holds, and what a detection would drop or repair in it."""
+"""What a cube or a library holds, and what a detection would drop or repair in a cube."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..engines.opening import open_engine
 from ..engines.threads import Engine
-from ..errors import OptionError, prefix_errors_with
+from ..errors import HsadError, InputError, OptionError, prefix_errors_with
 from ..image.cube import Cube
+from ..io.manifest import Manifest
+from ..io.sources import is_path
+from ..io.spectra.reading import is_library, read_library
+from ..io.spectra.spectra import Spectra, as_spectra, library_of
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..notes import option
-from ..scene.opening import open_scene
+from ..scene.opening import OpenedScene, open_scene
 from ..scene.prepare import Preparation, prepare
-from ..scene.request import SceneRequest
-from ..screening.report import BandStatistics
+from ..scene.request import OPTIONS, SceneRequest
 from ..screening.survey import UnusableError
 from .outputs import FIGURES
+
+_MOST_BARE_SPECTRA = 100  # a longer matrix is more likely a cube's pixels, without their shape
 
 
 @dataclass(frozen=True)
@@ -52,12 +60,37 @@ class Inspected:
         }
 
 
+@dataclass(frozen=True)
+class InspectedLibrary:
+    spectra: Spectra
+
+    @property
+    def file(self) -> Path:
+        return library_of(self.spectra).files[0]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """As JSON values."""
+        spectra = self.spectra
+        return {
+            "file": str(self.file),
+            "format": spectra.format,
+            "names": spectra.names,
+            "quantities": spectra.quantities,
+            "shape": list(spectra.values.shape),
+            "wavelengths": _listed(spectra.wavelengths),
+            "values": np.where(np.isnan(spectra.values), None, spectra.values).tolist(),
+            "notes": spectra.notes,
+        }
+
+
 def info(source: Any, *, screen: bool = True, **options: Any) -> dict[str, Any]:
     """What a cube holds, and what a detection would drop or repair in it.
 
     Parameters
     ----------
     source : path, catalogue name, Cube, (rows, columns, bands) array or xarray.DataArray
+        A path may also be a spectral library's, as in `hsad.read_spectra`.
     screen : bool
         Screen the cube, as 'auto' does.
     **options
@@ -78,14 +111,51 @@ def info(source: Any, *, screen: bool = True, **options: Any) -> dict[str, Any]:
     """
     request = SceneRequest(**options)
     with open_engine() as engine:
-        return inspect_cube(source, request, screen, engine).facts
+        return inspect(source, request, screen, engine).facts
 
 
-def inspect_cube(
+def inspect(
     source: Any, request: SceneRequest, screen: bool, engine: Engine, figure: Path | None = None
+) -> Inspected | InspectedLibrary:
+    """``figure`` is a file for each band's mean, spread and noise, or for a library's spectra."""
+    given = [name for name in OPTIONS if getattr(request, name) is not None]
+    if is_path(source) and is_library(source):
+        if given:
+            raise OptionError(f"{source} is no cube. Leave out {option(given[0])}.")
+        return _inspect_library(as_spectra(read_library(source)), figure)
+    try:
+        opened = open_scene(source, request)
+    except InputError:
+        if given or not (spectra := _spectra_instead(source)):
+            raise
+        return _inspect_library(spectra, figure)
+    return _inspect_cube(opened, screen, engine, figure)
+
+
+def _spectra_instead(source: Any) -> Spectra | None:
+    """The spectra in a file without a cube, such as a MATLAB file or text of any suffix."""
+    with suppress(HsadError):
+        library = read_library(source) if is_path(source) else None
+        if library and len(library.spectra) <= _MOST_BARE_SPECTRA:
+            spectra = as_spectra(library)
+            return spectra if spectra.wavelengths is not None or len(spectra) == 1 else None
+    return None
+
+
+def _inspect_library(spectra: Spectra, figure: Path | None) -> InspectedLibrary:
+    inspected = InspectedLibrary(spectra)
+    if figure:
+        from ..report.spectra_figure import spectra_figure
+
+        check_suffix(figure, FIGURES, "Figures")
+        check_targets([figure], Manifest.of("library", library_of(spectra).files))
+        _save(spectra_figure(spectra, inspected.file.name), figure)
+    return inspected
+
+
+def _inspect_cube(
+    opened: OpenedScene, screen: bool, engine: Engine, figure: Path | None
 ) -> Inspected:
-    """``figure`` is a file for each band's mean, spread and noise."""
-    opened = open_scene(source, request)
     if figure:
         if not screen:
             raise OptionError(
@@ -102,17 +172,18 @@ def inspect_cube(
             raise
         return Inspected(opened.cube.noting(f"Cannot be scored. {error}"), None, {})
     if figure and scene.screening:
-        _draw(cube, scene.screening.bands, figure)
+        from ..report.band_figure import band_figure
+
+        _save(band_figure(cube, scene.screening.bands), figure)
     stored = replace(opened.cube, dropped=cube.dropped, notes=cube.notes)
     return Inspected(stored, int(cube.usable.sum()), repairs)
 
 
-def _draw(cube: Cube, statistics: BandStatistics, path: Path) -> None:
-    from ..report.band_figure import band_figure
+def _save(figure: Any, path: Path) -> None:
     from ..report.figures import rendered
 
     with Staging() as staging:
-        staging.write(path, rendered(band_figure(cube, statistics), path.suffix))
+        staging.write(path, rendered(figure, path.suffix))
 
 
 def _listed(values: Any) -> Any:

@@ -33,8 +33,13 @@ class _Scene:
     holds_the_like: bool
 
 
-def on_scale(spectra: Floats, scene: PreparedScene, mean: Floats) -> tuple[Floats, str | None]:
-    """One library's spectra, in the bands in use, with a note if they were rescaled."""
+def on_scale(
+    spectra: Floats, scene: PreparedScene, mean: Floats, reflectance: bool = True
+) -> tuple[Floats, str | None]:
+    """One library's spectra, in the bands in use, with a note if they were rescaled.
+
+    Only what may be ``reflectance`` is moved between the scales of that.
+    """
     typical = spectra[np.argsort(_level(spectra))[len(spectra) // 2]]
     level = float(_level(typical))
     if _comparable(level, float(_level(mean)), _USUAL):
@@ -46,7 +51,7 @@ def on_scale(spectra: Floats, scene: PreparedScene, mean: Floats) -> tuple[Float
         f"The target's values run from {spectra.min():.4g} to {spectra.max():.4g}, and the cube's "
         f"from {seen.lowest:.4g} to {seen.highest:.4g}"
     )
-    factor = _factor(scene.cube, typical, seen)
+    factor = _factor(scene.cube, typical, seen, reflectance)
     if factor is None:
         raise InputError(
             f"{ranges}, and no usual scale of reflectance explains that. Convert the target to "
@@ -59,10 +64,11 @@ def on_scale(spectra: Floats, scene: PreparedScene, mean: Floats) -> tuple[Float
     return spectra * factor, f"{ranges}. {done}, which is right if both are the same quantity."
 
 
-def _factor(cube: Cube, spectrum: Floats, seen: _Scene) -> float | None:
+def _factor(cube: Cube, spectrum: Floats, seen: _Scene, reflectance: bool) -> float | None:
     """1, the cube's own gain, or the step from one scale of reflectance to another."""
     level, scene_level = float(_level(spectrum)), seen.level
-    ours, theirs = _reflectance_scale(scene_level), _reflectance_scale(level)
+    ours = _reflectance_scale(scene_level)
+    theirs = _reflectance_scale(level) if reflectance else None
     if _comparable(level, scene_level, _POSSIBLE) or (ours and ours == theirs):
         return 1
     if cube.gain is not None and cube.offset is None and not np.ptp(cube.gain[cube.bands]):

@@ -19,8 +19,9 @@ from ...io.layers import masks
 from ...io.layers.vector_files import split_layer
 from ...io.spectra.alignment import LEAST_COVER, Aligned, align, constancy
 from ...io.spectra.arrays import from_array
-from ...io.spectra.library import Library
+from ...io.spectra.library import RATIOS, Library
 from ...io.spectra.reading import library_files, read_library, split_name
+from ...io.spectra.spectra import Spectra, library_of
 from ...notes import option
 from ...scene.prepared import PreparedScene
 from .scale import on_scale
@@ -68,7 +69,8 @@ class Targets:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        groups = [*map(library_files, self.paths), *map(masks.files_of, self.places)]
+        libraries = (library_files(s) if isinstance(s, str) else s.files for s in self.sources)
+        groups = [*libraries, *map(masks.files_of, self.places)]
         return tuple(dict.fromkeys(file for group in groups for file in group))
 
     def bind_to_cube(self, cube: Cube) -> tuple["Targets", Cube]:
@@ -103,7 +105,8 @@ class Targets:
             notes += library.notes
             if mean is not None:
                 with prefix_errors_with(file):
-                    values, note = on_scale(values, scene, mean)
+                    ratios = all(one.quantity in RATIOS for one in library.library.spectra)
+                    values, note = on_scale(values, scene, mean, ratios)
                 if note:
                     notes.append(f"{file}: {note}" if file else note)
             names += library.names
@@ -120,9 +123,16 @@ class Targets:
 def _sources(target: Any) -> tuple[str | Library, ...]:
     if target is None:
         return ()
-    listed = isinstance(target, list | tuple) and (not target or any(map(_is_path, target)))
-    sources = target if listed else [target]
-    return tuple(_absolute(one) if _is_path(one) else from_array(one, "target") for one in sources)
+    listed = isinstance(target, list | tuple) and (
+        not target or any(_is_path(one) or isinstance(one, Spectra) for one in target)
+    )
+    return tuple(map(_source, target if listed else [target]))
+
+
+def _source(given: Any) -> str | Library:
+    if isinstance(given, Spectra):
+        return library_of(given)
+    return _absolute(given) if _is_path(given) else from_array(given, "target")
 
 
 def _is_path(source: object) -> bool:

@@ -10,7 +10,8 @@ from ...errors import InputError
 from ...image.cube import Cube
 from ...notes import option
 from ..base import units
-from .library import Axis, Library, Reference
+from .axes import in_nanometres
+from .library import COUNTS, RATIOS, WAVELENGTHS, Axis, Library, Reference
 from .resampling import Bands, resample
 
 LEAST_COVER = 0.5
@@ -71,8 +72,11 @@ def align(library: Library, cube: Cube) -> Aligned:
     values, notes = np.full((len(library.spectra), cube.shape[2]), np.nan), list[str]()
     prefix = f"{library.name}: " if library.name else ""
     try:
+        notes += _quantity_notes(library)
         for axis, members in groups.items():
             spectra = [library.spectra[index] for index in members]
+            if axis is None and library.files:  # an array is by definition a value for each band
+                notes.append("It has no wavelengths, so it was matched to the bands in order.")
             if axis is None or cube.wavelengths is None:
                 values[members] = [_in_order(one, cube, notes) for one in spectra]
             else:
@@ -82,15 +86,30 @@ def align(library: Library, cube: Cube) -> Aligned:
     return Aligned(library, values, (*library.notes, *(prefix + n for n in dict.fromkeys(notes))))
 
 
+def _quantity_notes(library: Library) -> list[str]:
+    """A spectrometer's counts show its lamp and its detector more than they show the material."""
+    others = {one.quantity: one for one in library.spectra if one.quantity not in RATIOS}
+    if WAVELENGTHS in others:
+        raise InputError("It lists wavelengths, and no spectrum. Give a material's record.")
+    if COUNTS in others and not library.named:
+        raise InputError(
+            f"This {library.format} file holds counts, and no reflectance or white reference. "
+            "Measure against a reference, or search for the counts all the same by naming them: "
+            f"{library.name}:{others[COUNTS].label}"
+        )
+    return [f"It holds {quantity}, not reflectance. The cube must too." for quantity in others]
+
+
 def _in_order(spectrum: Reference, cube: Cube, notes: list[str]) -> Floats:
     values, count, axis = spectrum.values, cube.shape[2], spectrum.axis
     if len(values) not in (count, len(cube.bands)):
         in_use = f" ({len(cube.bands)} in use)" if cube.dropped else ""
-        lacking = "it has" if axis is None else "the cube has"
+        lacking, way_out = "it has", "Give it wavelengths (`hsad info` shows what was read)"
+        if cube.wavelengths is None:
+            lacking, way_out = "the cube has", f"Add {option('wavelengths')}"
         raise InputError(
             f"{spectrum.label!r} has {len(values)} values and the cube {count} bands{in_use}, and "
-            f"{lacking} no wavelengths to resample by. Give both their wavelengths, or give one "
-            "value for each band."
+            f"{lacking} no wavelengths to resample by. {way_out}, or give one value for each band."
         )
     if axis is not None:
         notes.append(
@@ -156,15 +175,11 @@ def _in_unit_that_overlaps(axis: Axis, wanted: Floats, notes: list[str]) -> Band
 
 
 def _in_nanometres(axis: Axis, unit: str | None) -> Bands | None:
-    positions = np.where(axis.positions > 0, axis.positions, np.nan)
-    if per := units.metres_per(unit):
-        centres = per * 1e9 / positions
-    elif size := units.metres_in(unit):
-        centres = positions * (size * 1e9)
-    else:
+    centres = in_nanometres(axis.positions, unit)
+    if centres is None:
         return None
     # A band's relative width is the same in any unit.
-    return Bands(centres, None if axis.widths is None else axis.widths * centres / positions)
+    return Bands(centres, None if axis.widths is None else axis.widths * centres / axis.positions)
 
 
 def _span(values: Floats) -> str:

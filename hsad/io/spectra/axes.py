@@ -33,7 +33,7 @@ def unit_in(heading: str) -> str | None:
 
 def role(heading: str) -> str | None:
     """'wavelength', 'width', 'good' or 'count' for a column that is not a spectrum."""
-    plain = heading.casefold().replace("_", " ")
+    plain = heading[:200].casefold().replace("_", " ")
     bare = re.sub(r"\(.*?\)|\[.*?\]|\bin\b", " ", _UNIT.sub(" ", plain))
     bare = " ".join(bare.split()).strip(" /,.:#()[]")
     only_a_unit = not bare and _UNIT.search(plain)
@@ -49,6 +49,21 @@ def is_unit(text: str) -> bool:
     """Whether a cell is nothing but the unit of a wavelength."""
     bare = text.strip("()[] ")
     return bool(units.metres_in(bare) or units.metres_per(bare))
+
+
+def in_nanometres(positions: Floats, unit: str | None) -> Floats | None:
+    """Wavelengths or wavenumbers, with NaN for any that is not positive, if the unit is known."""
+    positions = np.where(positions > 1e-30, positions, np.nan)
+    if per := units.metres_per(unit):
+        return per * 1e9 / positions
+    size = units.metres_in(unit)
+    return positions * float(f"{size * 1e9:.12g}") if size else None
+
+
+def usual_unit(positions: Floats) -> str:
+    """The unit in which these would be optical wavelengths."""
+    longest = np.nanmax(positions)
+    return "m" if longest < 1e-3 else "µm" if longest < 30 else "nm"
 
 
 def counts(values: Floats) -> bool:

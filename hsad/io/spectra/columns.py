@@ -12,12 +12,11 @@ from .axes import counts, look_like_wavelengths, role, unit_in
 from .library import Axis, Library, Reference, numbered, without_fill
 
 _PERCENT = re.compile(r"[(\[]\s*%\s*[)\]]|(?<![\d\s])\s*%$|\bpercent", re.I)
-_REFLECTANCE = re.compile(r"refl|tgt\./ref", re.I)
+_REFLECTANCE = re.compile(r"refl", re.I)
 _INCIDENTAL = re.compile(
-    r"(?:(?:ir)?rad(?:iance)?|(?:norm\. |raw )?(?:dn|counts)|white|dark|reference|chan)\b\W*"
-    r"(?:[(\[].*)?",
-    re.I,
+    r"(?:(?:ir)?rad(?:iance)?|(?:raw )?(?:dn|counts)|white|dark|reference)\b\W*(?:[(\[].*)?", re.I
 )
+_COUNTS = re.compile(r"[(\[] *(?:counts|dn) *[)\]]", re.I)
 _STATISTIC = re.compile(r"(?:std?\.? ?dev\w*|sd|std|errors?|uncertainty|total|sum)\W*", re.I)
 
 
@@ -57,9 +56,8 @@ def from_columns(columns: Sequence[Column], context: Context) -> Library:
         if context.in_percent or _PERCENT.search(heading):
             values /= 100
         nearest = max((at for at in axes if at < k), default=min(axes, default=-1))
-        incidental = bool(
-            _STATISTIC.fullmatch(heading) or (measured and _INCIDENTAL.fullmatch(heading))
-        )
+        beside = measured and (_INCIDENTAL.fullmatch(heading) or _COUNTS.search(heading))
+        incidental = is_statistic(heading) or bool(beside)
         values = np.where(good, values, np.nan)
         spectra.append(Reference(heading or fallback, values, axes.get(nearest), incidental))
     for axis in axes.values():
@@ -67,6 +65,11 @@ def from_columns(columns: Sequence[Column], context: Context) -> Library:
         if lost.any() and len(axes) == 1:
             notes.append(f"Ignored {lost.sum():,} row(s) of values without a wavelength.")
     return Library(spectra, notes=tuple(notes))
+
+
+def is_statistic(heading: str) -> bool:
+    """Whether this names a spread or a total, and not a spectrum."""
+    return bool(_STATISTIC.fullmatch(heading))
 
 
 def _axis(column: Column, unit: str | None, widths: Floats | None) -> Axis:

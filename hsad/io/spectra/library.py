@@ -10,6 +10,10 @@ import numpy as np
 from ..._types import Floats
 from ...errors import InputError
 
+REFLECTANCE, COUNTS, WAVELENGTHS = "reflectance", "counts", "wavelengths"
+RATIOS = (None, REFLECTANCE, "transmittance")
+"""The quantities that may be on any scale of reflectance."""
+
 _FILL = (-999, -9999, -32767, -32768)
 _HUGE = 1e30  # USGS marks a deleted channel with −1.23e34
 _LISTED = 12
@@ -34,6 +38,8 @@ class Reference:
     axis: Axis | None = None
     incidental: bool = False
     """It was saved beside the measurement, as a white reference is, and is used only if named."""
+    quantity: str | None = None
+    """What its values are, where the file says so."""
 
     @property
     def label(self) -> str:
@@ -49,6 +55,9 @@ class Library:
     spectra: Sequence[Reference]
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    format: str = "arrays"
+    named: bool = False
+    """Whether the user chose these spectra by name."""
 
     def __post_init__(self) -> None:
         if not self.spectra:
@@ -57,6 +66,9 @@ class Library:
     @property
     def name(self) -> str | None:
         return self.files[0].name if self.files else None
+
+    def noting(self, *notes: str) -> "Library":
+        return replace(self, notes=(*self.notes, *notes))
 
     def chosen(self, part: str | None) -> "Library":
         """The one spectrum whose name has this part, or without a part all that were measured."""
@@ -72,7 +84,7 @@ class Library:
                 f"{len(found)} spectra have {part!r} in their names: {_listed(found)}. "
                 "Give more of the name."
             )
-        return replace(self, spectra=found)
+        return replace(self, spectra=found, named=True)
 
     def _measured(self) -> "Library":
         others = [one for one in self.spectra if one.incidental]
@@ -80,7 +92,7 @@ class Library:
             return self
         note = f"Left out {_listed(others)}. To use one, name it after the file and a colon."
         spectra = [one for one in self.spectra if not one.incidental]
-        return replace(self, spectra=spectra, notes=(*self.notes, note))
+        return replace(self, spectra=spectra).noting(note)
 
     def _matching(self, part: str) -> list[Reference]:
         """Whole names go before whole words, so 'object 1' does not mean 'object 12' too."""
@@ -91,7 +103,8 @@ class Library:
 
 def without_fill(values: Floats) -> Floats:
     """A float64 copy, with NaN for the usual marks of a missing value."""
-    values = np.array(values, float)
+    with np.errstate(invalid="ignore"):  # a damaged file may hold any bit pattern
+        values = np.array(values, float)
     values[np.isin(values, _FILL) | ~(np.abs(values) < _HUGE)] = np.nan
     return values
 

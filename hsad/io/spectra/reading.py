@@ -1,19 +1,53 @@
 """Reading a library in any format, named as FILE or FILE:NAME."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 
 from ..._types import PathLike
 from ...errors import InputError
 from ..base.guard import check_file, reading
 from ..readers import read_variables
-from . import envi_library
 from .arrays import from_variables
+from .file import LibraryFile
+from .formats import (
+    asd,
+    avantes,
+    ecosis,
+    enmap_box,
+    envi,
+    jcamp,
+    ocean,
+    specchio,
+    spectra_vista,
+    spectral_evolution,
+    usgs,
+)
 from .library import Library
-from .text.plain import read_text
+from .text.plain import read_plain_table
 
-_WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
+_FORMATS = (
+    asd,
+    enmap_box,
+    usgs,
+    jcamp,
+    avantes,
+    ocean,
+    spectral_evolution,
+    spectra_vista,
+    ecosis,
+    specchio,
+)
+_TABLES = (".csv", ".tsv", ".txt")
+_NOT_READ = {
+    r"\.(xls[xm]?|ods|numbers)": "a workbook. Save the sheet of spectra as CSV",
+    r"\.(rdata|rda|rds)": "an R workspace. Export the spectra from R as CSV, with write.csv",
+    r"\.(trm|roh|abs|(rfl|raw|trm|abs|irr)8x?)": "an Avantes binary file. Export it as ASCII",
+    r"\.procspec": "an Ocean Optics archive. Export it as tab-delimited text",
+    r"\.sp[ac]": "a binary spectrum from GRAMS or OMNIC. Export it as JCAMP-DX or CSV",
+}
 
 
 def split_name(source: PathLike) -> tuple[Path, str | None]:
@@ -28,14 +62,28 @@ def split_name(source: PathLike) -> tuple[Path, str | None]:
     return Path(text), None
 
 
+def is_library(source: PathLike) -> bool:
+    """Whether a file's header or suffix shows that it holds spectra, and not a cube."""
+    path = split_name(source)[0]
+    with reading(path):
+        if not os.path.isfile(path):
+            return False
+        if envi.matches(path):
+            return envi.is_library(path)
+        file = LibraryFile(path)
+        known = bool(_format(file) or _refusal(file))
+        return known or (path.suffix.lower() in _TABLES and not file.is_binary)
+
+
 def library_files(source: PathLike) -> tuple[Path, ...]:
     """The files that a library is read from, first the one that was named. They must exist."""
     path = split_name(source)[0]
     with reading(path):
-        if path.is_file() and envi_library.matches(path):
-            return envi_library.partners(path)  # the data of a library without spectra is empty
-    check_file(path)
-    return (path,)
+        if path.is_file() and envi.matches(path):
+            return envi.partners(path)  # the data of a library without spectra is empty
+        check_file(path)
+        file = LibraryFile(path)
+        return (path, *usgs.wavelength_files(file)) if usgs.matches(file) else (path,)
 
 
 def read_library(source: PathLike, bands: int | None = None) -> Library:
@@ -43,17 +91,39 @@ def read_library(source: PathLike, bands: int | None = None) -> Library:
     path, name = split_name(source)
     files = library_files(source)
     with reading(path):
-        if path.suffix.lower() in _WORKBOOKS:
-            raise InputError("It is a workbook. Save the sheet of spectra as CSV.")
-        if envi_library.matches(path):
-            library = envi_library.read_envi_library(path)
-        elif variables := read_variables(path):
-            if name and name in variables.arrays:  # a matrix's name stands for all its spectra
-                library, name = from_variables(variables, bands, name), None
-            else:
-                library = from_variables(variables, bands)
-        else:
-            library = read_text(path, bands)
+        library, name = _read(path, name, bands)
         library = library.chosen(name)
     notes = tuple(f"{path.name}: {note}" for note in library.notes)
     return replace(library, files=files, notes=notes)
+
+
+def _read(path: Path, name: str | None, bands: int | None) -> tuple[Library, str | None]:
+    """All the file's spectra, and what is left of the name to choose among them by."""
+    if envi.matches(path):
+        return replace(envi.read(path), format=envi.NAME), name
+    file = LibraryFile(path)
+    if refusal := _refusal(file):
+        raise InputError(f"It is {refusal}.")
+    if variables := read_variables(path):
+        if name and name in variables.arrays:  # a matrix's name stands for all its spectra
+            return from_variables(variables, bands, name), None
+        return from_variables(variables, bands), name
+    if known := _format(file):
+        return replace(known.read(file), format=known.NAME), name
+    if file.is_binary:
+        raise InputError(
+            "It is binary, and not a spectral library that hsad reads. Give an ENVI .sli with its "
+            "header, a .mat or a .npy, or export the spectra as CSV or text."
+        )
+    return replace(read_plain_table(file, bands), format="text table"), name
+
+
+def _format(file: LibraryFile) -> ModuleType | None:
+    return next((module for module in _FORMATS if module.matches(file)), None)
+
+
+def _refusal(file: LibraryFile) -> str | None:
+    """What a binary file is that is known but not read, and the way out."""
+    suffix = file.path.suffix.lower()
+    known = (what for pattern, what in _NOT_READ.items() if re.fullmatch(pattern, suffix))
+    return next(known, None) if file.is_binary else None

@@ -17,12 +17,12 @@ from ...notes import option
 from ..base import signatures
 from ..base.guard import check_file, reading
 from ..base.metadata import with_wavelengths
-from ..base.text import decode
 from ..formats.envi_header import Header, is_header_file
 from ..readers import read_cube, read_variables
 from ..sources import is_path, split_name
 from ..variables.listing import Variables, is_wavelengths
-from .axes import counts, role, unit_in
+from .axes import counts, role, unit_in, usual_unit
+from .file import LibraryFile
 from .library import Axis
 from .text.table import find_table
 
@@ -55,7 +55,7 @@ def with_given_wavelengths(cube: Cube, given: Any) -> Cube:
         )
     if not (np.isfinite(axis.positions) & (axis.positions > 0)).all():
         raise InputError(f"{origin} lacks a wavelength. Give a positive number for every band.")
-    unit = axis.unit or _usual_unit(axis.positions)
+    unit = axis.unit or usual_unit(axis.positions)
     bare = replace(cube, wavelengths=None, widths=None)
     labelled = with_wavelengths(bare, axis.positions, unit, axis.widths)
     if labelled.wavelengths is None:
@@ -66,10 +66,6 @@ def with_given_wavelengths(cube: Cube, given: Any) -> Cube:
     return labelled.noting(
         f"Took the bands' wavelengths ({first:.6g} to {last:.6g} nm){widths} from {origin}{own}."
     )
-
-
-def _usual_unit(positions: Floats) -> str:
-    return "m" if positions.max() < 1e-3 else "µm" if positions.max() < 30 else "nm"
 
 
 def _from_range(text: str, count: int) -> Axis:
@@ -150,7 +146,7 @@ def _from_table(path: Path, count: int) -> Axis:
             "It is too large for a list of wavelengths. Give a text file with one on each line, or "
             "an ENVI header."
         )
-    table = find_table(decode(path.read_bytes()))
+    table = find_table(LibraryFile(path).text)
     values, names = table.numbers()[0], [table.names[k] for k in table.numeric_columns]
     if len(values) != count and values.shape[1] > len(values):
         values = values.T

@@ -1,5 +1,7 @@
 """Spectra brought onto a cube's bands."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -78,6 +80,8 @@ def test_nothing_is_made_up_beyond_the_ends_or_in_gaps(widths):
 
 def test_values_in_order():
     assert_allclose(aligned(CENTRES, cube()).values[0], CENTRES)
+    from_file = Library([Reference("a", CENTRES)], (Path("a.txt"),))
+    assert "in order" in align(from_file, cube()).notes[0]
     assert "in order" in aligned(CENTRES, cube(None, None), CENTRES).notes[0]
     result = aligned(CENTRES[2:], cube().without([0, 1], "marked bad"))
     assert_allclose(result.values[0], [np.nan, np.nan, *CENTRES[2:]])

@@ -192,7 +192,7 @@ def test_units_and_a_name_above_the_table(here):
         ("nm;a\n400;0.5\n500;0,5\n600;1,234\n", "both '.' and ','"),
         ("wavelength,soil\n", "no table of numbers"),
         ("wavelength\n400\n500\n", "no spectrum beside"),
-        ("ASD\0\0\0\x07\x01\0\0\0\0\x05", "not a spectral library"),
+        ("XYZ\0\0\0\x07\x01\0\0\0\0\x05", "not a spectral library"),
         ("", "empty"),
     ],
 )

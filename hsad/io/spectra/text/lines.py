@@ -4,11 +4,12 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ..axes import counts, look_like_wavelengths
-from .numbers import is_missing, is_number
+from .numbers import PLAIN, is_missing, is_number
 
 SPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACE)
@@ -32,21 +33,29 @@ class Line:
     def of(number: int, text: str, separator: str) -> "Line":
         comment = _COMMENT.match(text)
         text = text[comment.end() :] if comment else text
-        cells = _cells(text, separator)
+        cells = cells_of(text, separator)
+        if all(map(PLAIN.fullmatch, cells)):
+            return Line(number, text, cells, _all_of(len(cells)), _all_of(0), bool(comment))
         numeric = frozenset(k for k, cell in enumerate(cells) if is_number(cell))
         others = (k for k, cell in enumerate(cells) if k not in numeric and not is_missing(cell))
         return Line(number, text, cells, numeric, frozenset(others), bool(comment))
 
 
+@lru_cache(maxsize=8)
+def _all_of(count: int) -> frozenset[int]:
+    """Shared between lines, for a set takes more memory than the line that it describes."""
+    return frozenset(range(count))
+
+
 def split_lines(text: str) -> tuple[list[Line], str]:
     """The lines that hold anything, and their separator."""
-    texts = re.split(r"\r\n|\r|\n", text.replace("\ufeff", "").rstrip("\x1a\0"))
+    texts = text.split("\n")
     separator = _separator([line for line in texts if line.strip() and not _COMMENT.match(line)])
     lines = (Line.of(number, line, separator) for number, line in enumerate(texts, 1))
     return [line for line in lines if any(line.cells)], separator
 
 
-def _cells(text: str, separator: str) -> list[str]:
+def cells_of(text: str, separator: str) -> list[str]:
     if separator == SPACE:
         return [word.strip('"') for word in _WORD.findall(text)]
     if separator == "\t" and "\t" not in text and all(map(is_number, text.split())):

@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...._types import Floats
 from ....errors import InputError
 
 _MISSING = re.compile(
@@ -14,8 +16,8 @@ _MISSING = re.compile(
 )
 _SIGNS = str.maketrans("−–", "--")
 _SPACED = re.compile(r"^([-+]?\d{1,3})((?:[ '’]\d{3})+)(?=$|[.,]\d+$)")
-_DECIMAL = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][-+]?\d+)?", re.I)
-_PLAIN = re.compile(r"-?\d+\.?\d*(?:[eE][-+]?\d+)?")  # nearly all cells, so it is tried first
+_DECIMAL = re.compile(r"[-+]?(?:\d++[.,]?\d*+|[.,]\d+)(?:[ed][-+]?\d+)?", re.I)
+PLAIN = re.compile(r"-?\d++\.?\d*+(?:[eE][-+]?\d+)?")  # nearly all cells, so it is tried first
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
@@ -30,10 +32,21 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    if _PLAIN.fullmatch(cell):
+    if PLAIN.fullmatch(cell):
         return True
     bare = _bare(cell)
     return any(pattern.fullmatch(bare) for pattern in (_DECIMAL, *_GROUPED.values()))
+
+
+def to_numbers(rows: Sequence[Sequence[str]], separator: str) -> tuple[Floats, list[str]]:
+    """Cells that are numbers or missing, with a note if their notation had to be guessed."""
+    with suppress(ValueError):
+        values = np.array(rows, float)
+        if ((values > 0) & (values < 1)).any():  # so the point is the decimal mark
+            return np.where(np.isinf(values), np.nan, values), []
+    notation = notation_of(rows, separator)
+    values = np.array([[notation.value(cell) for cell in row] for row in rows])
+    return values, [notation.note] if notation.note else []
 
 
 @dataclass(frozen=True)
@@ -46,7 +59,7 @@ class Notation:
 
     def value(self, cell: str) -> float:
         """The number in a cell for which `is_number` or `is_missing` holds."""
-        if self.grouping != "." and _PLAIN.fullmatch(cell):
+        if self.grouping != "." and PLAIN.fullmatch(cell):
             return float(cell)
         if is_missing(cell):
             return np.nan
@@ -89,7 +102,7 @@ def notation_of(rows: Sequence[Sequence[str]], separator: str) -> Notation:
 
 def _bare(cell: str) -> str:
     """Without the dress that a spreadsheet's formats give it."""
-    if _PLAIN.fullmatch(cell):
+    if PLAIN.fullmatch(cell):
         return cell
     bare = _UNIT.sub(
         "", unicodedata.normalize("NFKC", cell).translate(_SIGNS).lstrip("='").strip('"')

@@ -3,35 +3,32 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ...._types import Floats
 from ....errors import InputError
-from ...base.text import decode
 from ..axes import counts, look_like_wavelengths, role, unit_in
 from ..columns import Column, Context, from_columns
+from ..file import LibraryFile
 from ..library import Library
 from .table import Table, find_table
 
-MAX_BYTES = 256 * 2**20
 _PLOT_COLUMN = re.compile(r"Column\s(\d+):\s*(.*?)(?:~~[\d, ]*)?")
 _IN_LABEL = re.compile(r"\D*?(\d+(?:[.,]\d+)?)\D*(?:-1\W?)?")
-_SVC = ("Wavelength (nm)", "Reference", "Radiance", "Reflectance (%)")
 _QUANTITY = re.compile(r"(?:refl\w*|values?|y|intensity)\W*(?:[(\[].*)?", re.I)
 
 
-def read_text(path: Path, bands: int | None) -> Library:
+def read_plain_table(file: LibraryFile, bands: int | None) -> Library:
     """``bands`` is the cube's, which settles whether bare numbers lie in rows or in columns."""
-    table = _table(path)
+    table = find_table(file.text)
     values, notes = table.numbers()
     all_headings = _headings(table)
     headings = [all_headings[k] for k in table.numeric_columns]
     labels = [row[table.text_columns[0]] for row in table.rows] if table.text_columns else None
     y_unit = (_stated(table, r"y units?") or "").lower()
     context = Context(
-        stem=_stated(table, "name") or path.stem,
+        stem=_stated(table, "name") or file.path.stem,
         unit=unit_in(_stated(table, r"x units?|wavelength units?") or ""),
         in_percent="percent" in y_unit or any(cell.endswith("%") for cell in table.rows[-1]),
     )
@@ -46,17 +43,6 @@ def read_text(path: Path, bands: int | None) -> Library:
         for one in library.spectra
     ]
     return Library(spectra, notes=(*notes, *library.notes))
-
-
-def _table(path: Path) -> Table:
-    with open(path, "rb") as file:
-        start = decode(file.read(4096))
-        if "\0" in start.rstrip("\0") or path.stat().st_size > MAX_BYTES:
-            raise InputError(
-                "It is binary or huge, and not a spectral library that hsad reads. Give an ENVI "
-                ".sli with its header, a .mat or a .npy, or export the spectra as CSV or text."
-            )
-    return find_table(decode(path.read_bytes()))
 
 
 def _stated(table: Table, key: str) -> str | None:
@@ -75,8 +61,6 @@ def _headings(table: Table) -> list[str]:
         raise InputError(
             f"It names {len(plotted)} columns, but its rows have {width}. Export it again."
         )
-    if width == len(_SVC) and table.preamble and "Spectra Vista" in table.preamble[0]:
-        return list(_SVC)
     return table.names
 
 
@@ -142,9 +126,11 @@ def _is_stacked(headings: Sequence[str], values: Floats, labels: Sequence[str]) 
 def _stacked(
     headings: Sequence[str], values: Floats, labels: Sequence[str], context: Context
 ) -> Library:
-    owners, spectra = np.array(labels), []
-    for label in dict.fromkeys(labels):
-        columns = _in_columns(headings, values[owners == label])
+    rows, spectra = dict[str, list[int]](), []
+    for k, label in enumerate(labels):
+        rows.setdefault(label, []).append(k)
+    for label, own in rows.items():
+        columns = _in_columns(headings, values[own])
         part = from_columns(columns, replace(context, stem=label)).spectra
         for one in part:
             spectra.append(replace(one, name=label if len(part) == 1 else f"{label} {one.name}"))

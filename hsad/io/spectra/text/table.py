@@ -6,13 +6,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...._types import Floats
 from ....errors import InputError
 from ..axes import is_unit, role
 from .lines import SPACE, Line, split_lines
-from .numbers import notation_of
+from .numbers import to_numbers
 
 _NEARLY_A_NUMBER = re.compile(r"(?:[a-z]+ )?\S?[-+]?\d*[.,]\d+\S{0,3}")
 
@@ -45,9 +43,8 @@ class Table:
         """The values of the numeric columns, and all notes on how they were read."""
         columns = self.numeric_columns
         cells = [[row[k] for k in columns] for row in self.rows]
-        notation = notation_of(cells, self.separator)
-        values = np.array([[notation.value(cell) for cell in row] for row in cells])
-        return values, [*self.notes, *filter(None, [notation.note])]
+        values, notes = to_numbers(cells, self.separator)
+        return values, self.notes + notes
 
 
 def _is_units(cells: Sequence[str]) -> bool:

@@ -4,18 +4,20 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress, takewhile
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import HsadError, InputError
-from ..image import arrays
-from ..image.cube import Cube
-from ..image.georeference import Grid
-from .base import metadata
-from .base.request import Request
-from .base.stack import stack
-from .table import read_file
+from ...errors import HsadError, InputError
+from ...image import arrays
+from ...image.cube import Cube
+from ...image.georeference import Grid
+from ..base import metadata
+from ..base.request import Request
+from ..base.stack import stack
+from ..table import read_file
+from . import alignment, cameras
 
 PICTURES = (".png", ".bmp", ".jpg", ".jpeg", ".pgm")
 SUFFIXES = (".tif", ".tiff", ".jp2", ".hdr", *PICTURES)
@@ -28,7 +30,8 @@ def series_among(files: Sequence[Path]) -> list[list[Path]]:
     alike: dict[tuple[str, str], list[Path]] = defaultdict(list)
     for file in files:
         if file.suffix.lower() in SUFFIXES and _numbers(file):
-            alike[_NUMBER.sub("#", file.stem).lower(), file.suffix.lower()].append(file)
+            pattern = _NUMBER.sub("#", cameras.numbered_stem(file))
+            alike[pattern.lower(), file.suffix.lower()].append(file)
     runs = [sorted(run, key=_numbers) for run in alike.values() if len(run) >= _FEWEST]
     return [run for run in runs if _are_bands(run)]
 
@@ -48,7 +51,7 @@ def _are_bands(run: list[Path]) -> bool:
 
 
 def _numbers(file: Path) -> list[float]:
-    return [float(number) for number in _NUMBER.findall(file.stem)]
+    return [float(number) for number in _NUMBER.findall(cameras.numbered_stem(file))]
 
 
 def _read_band(file: Path) -> Cube:
@@ -79,15 +82,56 @@ def join(folder: Path, run: list[Path]) -> Cube:
                 f"{file.name} has {part.shape[2]} bands, and the files around it have one each. "
                 "Move it elsewhere."
             )
-    cube = stack(parts, [file.name for file in run])
-    cube = replace(cube, format=f"{cube.format}, a file to a band", files=(folder, *cube.files))
+    files = dict.fromkeys(file for part in parts for file in part.files)
+    sentinel = cameras.sentinel_bands(run)
+    notes = [] if sentinel else _gaps(run, varying[0])
+    lenses = _lenses(run)
+    if lenses:
+        run, parts, lenses, left_out = _without_extras(run, parts, lenses)
+        notes += left_out
+    names = [file.name for file in run]
+    cube = stack(parts, names)
+    if lenses and cube.transform is None:
+        parts, aligning = alignment.aligned(parts, names)
+        cube, notes = stack(parts, names), notes + aligning
+    elif not sentinel:
+        notes += alignment.misalignment(parts, names)
+    cube = replace(cube, format=f"{cube.format}, a file to a band", files=(folder, *files))
     cube = cube.noting(
         f"Read {len(run)} files, {run[0].name} to {run[-1].name}, as the bands of one cube. To "
         "score them one by one, name the files instead of their folder.",
-        *_gaps(run, varying[0]),
+        *notes,
         *_other_grids(run, parts),
     )
-    return cube if cube.wavelengths is not None else _with_wavelengths(cube, run, varying)
+    if cube.wavelengths is not None:
+        return cube
+    if sentinel:
+        cube = cube.noting("Took Sentinel-2's nominal wavelengths, by the files' names.")
+    if known := sentinel or [(lens.wavelength, lens.width) for lens in lenses]:
+        centres, widths = np.transpose(known)
+        return metadata.with_wavelengths(cube, centres, "nm", widths if widths.all() else None)
+    return _with_wavelengths(cube, run, varying)
+
+
+def _lenses(run: list[Path]) -> list[cameras.Lens]:
+    """Each file's lens, or none unless every file names its own."""
+    lenses = list(takewhile(bool, map(cameras.lens_of, run)))
+    return list(filter(None, lenses)) if len(set(lenses)) == len(run) else []
+
+
+def _without_extras(
+    run: list[Path], parts: list[Cube], lenses: list[cameras.Lens]
+) -> tuple[list[Path], list[Cube], list[cameras.Lens], list[str]]:
+    """Without the thermal and panchromatic images that are not of the others' size."""
+    extra = [
+        lens.is_extra and p.shape != parts[0].shape for lens, p in zip(lenses, parts, strict=True)
+    ]
+    kept = [not flag for flag in extra]
+    notes = [
+        f"Left out {file.name}: it is the {lens.name} image, of another size."
+        for file, lens in compress(zip(run, lenses, strict=True), extra)
+    ]
+    return [*compress(run, kept)], [*compress(parts, kept)], [*compress(lenses, kept)], notes
 
 
 def _gaps(run: list[Path], numbers: np.ndarray) -> list[str]:
