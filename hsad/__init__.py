@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .findings.review.session import Review
     from .image.cube import Cube
     from .io.readers import read_cube
+    from .io.spectra.spectra import Spectra, read_spectra
     from .scanning.scanner import LineScanner
     from .workflows.detect import detect
     from .workflows.detection import Detection
@@ -32,6 +33,7 @@ __all__ = [
     "LineScanner",
     "Model",
     "Review",
+    "Spectra",
     "__version__",
     "covariance",
     "datasets",
@@ -40,6 +42,7 @@ __all__ = [
     "info",
     "plugin",
     "read_cube",
+    "read_spectra",
     "search",
 ]
 __getattr__ = lazy_exports(
@@ -53,6 +56,7 @@ __getattr__ = lazy_exports(
         "LineScanner": ".scanning.scanner",
         "Model": ".detectors.model",
         "Review": ".findings.review.session",
+        "Spectra": ".io.spectra.spectra",
         "covariance": ".covariance",
         "datasets": ".datasets",
         "detect": ".workflows.detect",
@@ -60,6 +64,7 @@ __getattr__ = lazy_exports(
         "info": ".workflows.info",
         "plugin": ".plugin",
         "read_cube": ".io.readers",
+        "read_spectra": ".io.spectra.spectra",
         "search": ".workflows.search",
     },
 )

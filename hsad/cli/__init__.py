@@ -18,7 +18,7 @@ __all__ = ["main"]
 
 COMMANDS = {
     "demo": "Simulate a scene, and find its targets. Needs no download.",
-    "info": "Show what a cube holds, and what is dropped and why.",
+    "info": "Show what a cube or a spectral library holds.",
     "detect": "Score each pixel of a cube by how anomalous it is.",
     "search": "Find a material in a cube, from a pixel or a spectral library.",
     "stream": "Detect line by line, while the camera is still scanning.",
