@@ -1,6 +1,7 @@
 """Zip and tar archives, unpacked within limits into a temporary folder that goes with the cube."""
 
 import errno
+import os
 import re
 import shutil
 import tarfile
@@ -120,6 +121,8 @@ def _unpack(path: Path, folder: Path) -> None:
         parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".")]
         if not parts or ".." in parts or not folder.joinpath(*parts).is_relative_to(folder):
             raise InputError(f"Its entry {name!r} would lie outside its folder, so it is refused.")
+        if os.name == "nt":  # where a colon would begin a hidden stream of the file
+            parts = [re.sub(r'[<>:"|?*]', "_", part) for part in parts]
         total += size
         if total > limit:
             raise InputError(f"It unpacks to more than the limit of {limit:,} bytes. {_BY_HAND}")

@@ -236,7 +236,7 @@ def test_missing_and_rival_partners(image):
         (b"\x1f\x8b", "gzip"),
         (b"version https://git-lfs", "git lfs pull"),
         (b"<!DOCTYPE html>", "web page"),
-        (b"PDS_VERSION_ID = PDS3\nOBJECT = TABLE\nEND_OBJECT\nEND\n", "cannot parse the PDS label"),
+        (b"PDS_VERSION_ID = PDS3\nOBJECT = TABLE\nEND_OBJECT\nEND\n", "no IMAGE or QUBE"),
     ],
 )
 def test_a_sound_file_of_another_kind_is_not_called_damaged(start, cause):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...errors import HsadError, InputError, MissingFileError, prefix_errors_with
 
+_ERROR_INVALID_NAME = 123
 _NOT_THE_FILE = {
     **dict.fromkeys((errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG), "Check the path."),
     **dict.fromkeys((errno.EMFILE, errno.ENFILE), "Raise the limit on open files (ulimit -n)."),
@@ -27,7 +28,9 @@ def reading(path: Path) -> Iterator[None]:
             absent = error.filename if error.filename and os.path.exists(path) else path
             raise MissingFileError(f"{absent} does not exist. Check the path.") from error
         except PermissionError as error:
-            raise InputError("Permission denied. Make the file readable.") from error
+            raise InputError(
+                "Permission denied. Make the file readable, or close the program that locks it."
+            ) from error
         except MemoryError as error:
             raise InputError(
                 "There is not enough memory to read it. Save it as ENVI, .npy or MATLAB v7.3, "
@@ -39,6 +42,8 @@ def reading(path: Path) -> Iterator[None]:
                 "with its dependencies."
             ) from error
         except Exception as error:
+            if is_illegal_name(error):  # such as a pattern that matched nothing
+                raise MissingFileError(f"{path} does not exist. Check the path.") from error
             if isinstance(error, OSError) and error.errno in _NOT_THE_FILE:
                 raise InputError(
                     f"The system cannot read it: {os.strerror(error.errno)}. "
@@ -48,6 +53,11 @@ def reading(path: Path) -> Iterator[None]:
             raise InputError(
                 f"The file is damaged or truncated ({cause}). Copy or download it again."
             ) from error
+
+
+def is_illegal_name(error: Exception) -> bool:
+    """Whether Windows refused a name for a character such as * or ?."""
+    return getattr(error, "winerror", None) == _ERROR_INVALID_NAME
 
 
 def check_file(path: Path) -> None:

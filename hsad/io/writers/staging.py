@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from ...errors import OptionError, OutputError
+from ..base.guard import is_illegal_name
 from ..manifest import Manifest
 
 _SUFFIX = ".hsad-part"
@@ -157,6 +158,11 @@ def writing(target: Path) -> Iterator[None]:
     except OutputError:
         raise
     except OSError as error:
+        if is_illegal_name(error):
+            raise OutputError(
+                f'Cannot write {target}: Windows does not allow < > : " | ? * in a name. Choose '
+                "another."
+            ) from error
         held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
         advice = "Close any program that has it open" if held else "Free some space"
         raise OutputError(

@@ -12,7 +12,9 @@ from .. import envi
 
 _LABEL_BYTES = 2**20
 _LABELS_SEARCHED = 1000
+_MOST_STATEMENTS = 5000
 _MOST_LEVELS = 32
+_MOST_ARRAYS = 16
 _MOST_INCLUDES = 16
 # Qubes from ISIS 2, such as Cassini VIMS's, begin with an SFDU in place of a version.
 _MARK = re.compile(r"\b(PDS|ODL)_VERSION_ID\s*=|^CCSD3ZF\d+NJPL|pds\.nasa\.gov/pds4")
@@ -85,7 +87,8 @@ class Label:
         """The files of ^STRUCTURE pointers that were read."""
         self.absent: list[str] = []
         """The names of those that are not beside the label."""
-        objects = [] if self.text.lstrip().startswith("<") else self._objects()
+        self.is_pds4 = self.text.lstrip().startswith("<")
+        objects = [] if self.is_pds4 else self._objects()
         self.arrays = [array for scope in objects if (array := self._array(scope))]
 
     def file_named(self, name: str) -> Path | None:
@@ -123,7 +126,7 @@ class Label:
                 self.keywords.update(statements)
         if _is_array(scope):
             raise EOFError(f"{self.path.name} ends inside the object {scope['OBJECT']}")
-        return found[:_MOST_LEVELS]
+        return found[:_MOST_ARRAYS]
 
     def _include(self, pointer: str) -> list[tuple[str, str]]:
         if len(self.included) + len(self.absent) >= _MOST_INCLUDES:
@@ -160,8 +163,14 @@ def _is_array(scope: ChainMap[str, str]) -> bool:
 
 def _statements(text: str) -> list[tuple[str, str]]:
     """Keys and values up to END, after which an attached label's file holds data."""
-    found = []
-    for match in _STATEMENT.finditer(_TEXT_OR_COMMENT.sub(r"\1", text.replace("\r", "\n"))):
+    found: list[tuple[str, str]] = []
+    uncommented = _TEXT_OR_COMMENT.sub(lambda match: match[1] or "", text.replace("\r", "\n"))
+    for match in _STATEMENT.finditer(uncommented):
+        if len(found) > _MOST_STATEMENTS:
+            raise InputError(
+                f"The label has more than the limit of {_MOST_STATEMENTS:,} keywords. Describe "
+                "the data in an ENVI header beside it, and give that."
+            )
         key = match[1].upper()
         if key == "END":
             break

@@ -26,12 +26,17 @@ def read(path: Path, request: Request) -> Cube:
     request.refuse_variable("PDS")
     label = Label(find_label(path) or path)
     arrays = [a for a in label.arrays if path in (label.path, label.file_named(a.place.file))]
-    if arrays and label.keywords.word("ENCODING_TYPE") != "JP2":
+    if label.is_pds4 or label.keywords.word("ENCODING_TYPE") == "JP2":
+        data, cube = path, _read_by_gdal(label, request)
+    elif arrays:
         array = max(arrays, key=band_count)
         data = label.data_file(array)
         cube = _read_array(label, array, data)
     else:
-        data, cube = path, _read_by_gdal(label, request)
+        raise InputError(
+            f"The PDS label {label.path.name} points to no IMAGE or QUBE. If the data are a raw "
+            "cube, describe them in an ENVI header beside them, and give that."
+        )
     centres, widths = (label.keywords.numbers(f"BAND_BIN_{key}") for key in ("CENTER", "WIDTH"))
     cube = metadata.with_wavelengths(
         cube, centres, label.keywords.word("BAND_BIN_UNIT").lower(), widths

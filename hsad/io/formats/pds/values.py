@@ -18,7 +18,7 @@ _SPECIAL = re.compile(
 _SPECIAL_IN_PDS4 = re.compile(
     r"<(?:missing|invalid|error|unknown|not_applicable)_constant>([^<]*)<"
 )
-_BASED = re.compile(r"(2|8|16)#([0-9A-F]{1,64})#", re.I)
+_BASED = re.compile(r"(2|8|16)#([0-9A-F]+)#", re.I)
 _ISIS_NULL = {"int16": -32768.0, "float32": -3.4028226550889045e38}
 
 
