@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo docs test lint
+PLATFORMS := newest-python windows arm64
+
+.PHONY: demo docs test test-platforms $(PLATFORMS:%=test-%) lint
 
 demo: .venv/installed
 	$(BIN)/hsad demo
@@ -13,6 +15,13 @@ test: .venv/installed-dev
 docs: .venv/installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site . build/site
 	@echo 'Open build/site/docs/index.html'
+
+# Windows runs under wine and ARM under qemu, so only the tests that are marked `platform` run.
+test-platforms: $(PLATFORMS:%=test-%)
+
+$(PLATFORMS:%=test-%): test-%:
+	OPENBLAS_NUM_THREADS=1 platforms/$* . -m pytest -p no:cacheprovider -m platform \
+		$$(grep -rl --include='*.py' 'mark\.platform' tests | sort)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -76,4 +77,7 @@ def shell_word(text: str) -> str:
     if os.name != "nt":
         return quoted
     plain = text.replace("\\", "/")
-    return text if shlex.quote(plain) == plain else '"' + text.replace('"', '""') + '"'
+    if shlex.quote(plain) == plain:
+        return text
+    # Backslashes before a quote escape it, unless they are doubled.
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""') + '"'

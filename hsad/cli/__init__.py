@@ -13,6 +13,7 @@ import click
 from .._version import __version__
 from ..errors import HsadError, OptionError
 from ..notes import writing_for
+from . import console
 
 __all__ = ["main"]
 
@@ -57,13 +58,15 @@ def run(arguments: list[str] | None = None) -> int:
     """Run a command, and give its exit status: 0 done, 1 bad input, 2 bad usage."""
     try:
         with writing_for("command"):
-            _top.main(arguments, "hsad", standalone_mode=False)
+            _top.main(arguments, "hsad", standalone_mode=False, windows_expand_args=False)
     except SystemExit as done:
         return int(done.code or 0)
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except click.Abort:
+    except click.Abort as error:
+        if isinstance(error.__cause__, EOFError):  # click takes it for Ctrl-D, but nothing prompts
+            raise error.__cause__ from None
         return 130
     except HsadError as error:
         print(f"Error: {error}", file=sys.stderr)
@@ -76,14 +79,16 @@ def run(arguments: list[str] | None = None) -> int:
 
 def main() -> None:
     """The console script."""
+    if os.name == "nt":
+        sys.stdout = console.with_posix_pipe_errors(sys.stdout)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     status = run()
+    console.flush()
     if status == 130:
         print("Interrupted.", file=sys.stderr, flush=True)
-        sys.stdout.flush()
         atexit._run_exitfuncs()  # temporary files are removed there
         os._exit(status)  # without waiting for the tiles in progress
     sys.exit(status)

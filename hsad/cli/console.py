@@ -1,5 +1,7 @@
 """What commands print: aligned facts, tables, JSON and progress bars."""
 
+import errno
+import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -29,6 +31,37 @@ def print_json(value: Any) -> None:
 
 def warn(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def flush() -> None:
+    """Flush standard output, whose reader may have gone, as `head` does."""
+    try:
+        print(end="", flush=True)
+    except BrokenPipeError:
+        discard_output()
+
+
+def discard_output() -> None:
+    """Python flushes standard output again at exit, which must not fail too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def with_posix_pipe_errors(stream: Any) -> Any:
+    """A stream that raises BrokenPipeError for a closed pipe, where Windows raises EINVAL."""
+    if not isinstance(stream, io.TextIOWrapper) or stream.isatty():
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(pipe, stream.encoding, line_buffering=stream.write_through)
+
+
+class _Pipe(io.FileIO):
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            if error.errno != errno.EINVAL:
+                raise
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
 
 
 @contextmanager

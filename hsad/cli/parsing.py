@@ -1,5 +1,7 @@
 """Commands whose options come from declared records, and whose help has headings and examples."""
 
+import glob
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -41,6 +43,24 @@ class _HeadedOption(click.Option):
 class Command(click.Command):
     examples: Sequence[str] = ()
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Windows' shells leave ~ and wildcards to the program.
+
+        click would expand every word, and so turn --variable Lt_* into a file's name.
+        """
+        if os.name != "nt":
+            return super().parse_args(ctx, args)
+        at_home = [os.path.expanduser(a) if a.startswith(("~/", "~\\")) else a for a in args]
+        rest = super().parse_args(ctx, at_home)
+        for argument in self.params:
+            if isinstance(argument, click.Argument) and (name := argument.name):
+                given = ctx.params[name]
+                if isinstance(given, tuple):
+                    ctx.params[name] = tuple(file for word in given for file in _matches(word))
+                elif given and len(files := _matches(given)) == 1:
+                    ctx.params[name] = files[0]
+        return rest
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {name: [] for name in (*HEADINGS, "Options")}
         for parameter in self.get_params(ctx):
@@ -55,6 +75,13 @@ class Command(click.Command):
         if self.examples:
             with formatter.section("Examples"):
                 formatter.write("".join(f"  {line}\n" for line in self.examples))
+
+
+def _matches(word: str) -> list[str]:
+    """The files that a word names. As in cmd, brackets are part of a name, and no wildcard."""
+    if os.path.lexists(word):
+        return [word]
+    return sorted(glob.glob(word.replace("[", "[[]"), recursive=True)) or [word]
 
 
 def command(

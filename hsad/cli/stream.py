@@ -1,6 +1,5 @@
 """hsad stream."""
 
-import os
 import signal
 import sys
 import threading
@@ -171,7 +170,7 @@ class _Display:
             self._status = ""
 
     def sum_up(self, level: float) -> None:
-        for note in (*self._running.scan.notes, *self._feed.notes):
+        for note in (*self._running.scan.notes, *self._feed.notes, *self._running.recording.notes):
             if note not in (*self._noted, self._running.scan.failure):
                 console.warn(f"Note: {note}")
         rate = self._running.lines / (time.monotonic() - self._started)
@@ -188,8 +187,7 @@ class _Display:
         try:
             print(line, flush=True)
         except BrokenPipeError:
-            # Python flushes standard output again at exit, which must not fail too.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            console.discard_output()
             self.closed = True
 
 

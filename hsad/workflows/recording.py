@@ -47,6 +47,7 @@ class Recording:
         self._final_maps = self._ending(*(MAP_WRITERS.keys() - _GROWING_MAPS.keys()))
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self.lines = 0
+        self.notes: list[str] = []
 
     def add(self, scores: Floats, objects: Sequence[DetectedObject]) -> None:
         if len(scores):
@@ -63,6 +64,13 @@ class Recording:
     def close(self) -> None:
         if not self.lines:
             return
+        for table in self._tables:
+            if spare := table.close():
+                self.targets = [t for t in self.targets if table.begun or t != table.path] + [spare]
+                self.notes.append(
+                    f"Another program has {table.path} open, so the objects that could not be "
+                    f"written to it are in {spare}."
+                )
         features = [feature(found) for found in self._objects]
         with Staging() as staging:
             for path in self._ending(".geojson"):

@@ -1,13 +1,16 @@
 """Files that grow during a scan, and are valid after every addition."""
 
 import io
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 
 from ..._types import Floats
+from ...errors import OutputError
 from . import maps
 from .staging import Staging, writing
 from .tables import csv_lines
@@ -52,14 +55,43 @@ class GrowingEnvi:
 
 
 class GrowingCsv:
+    """On Windows a spreadsheet locks the file that it shows. Rows then wait until it is free."""
+
     def __init__(self, path: Path, columns: Sequence[str]) -> None:
-        self._path, self._columns = path, columns
-        with Staging() as staging:
-            staging.write(path, "".join(csv_lines(columns, [])))
+        self.path, self._columns = path, columns
+        self._header = "".join(csv_lines(columns, []))
+        self._waiting: list[str] = []
+        self.begun = False
+        self._catch_up()
 
     def add(self, rows: Iterable[Mapping[str, object]]) -> None:
         cells = ([row[column] for column in self._columns] for row in rows)
         _, *lines = csv_lines(self._columns, cells)
         if lines:
-            with writing(self._path), open(self._path, "ab") as file:
-                file.write("".join(lines).encode())
+            self._waiting += lines
+            self._catch_up()
+
+    def close(self) -> Path | None:
+        """If the file is still locked, put the rows that wait in a new one, and give its name."""
+        self._catch_up()
+        if self.begun and not self._waiting:
+            return None
+        names = (self.path.with_stem(f"{self.path.stem}-{number}") for number in count(2))
+        spare = next(name for name in names if not os.path.lexists(name))
+        with Staging() as staging:
+            staging.write(spare, self._header + "".join(self._waiting))
+        return spare
+
+    def _catch_up(self) -> None:
+        try:
+            if not self.begun:
+                with Staging() as staging:
+                    staging.write(self.path, self._header)
+                self.begun = True
+            if self._waiting:
+                with writing(self.path), open(self.path, "ab") as file:
+                    file.write("".join(self._waiting).encode())
+                self._waiting.clear()
+        except OutputError as error:
+            if not isinstance(error.__cause__, PermissionError):
+                raise
