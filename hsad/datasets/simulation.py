@@ -1,4 +1,4 @@
-"""A simulated airborne scene: fields, a river, roads and a village, with planted targets."""
+"""Simulated scenes with planted targets: one from the air, and one on a conveyor belt."""
 
 import numpy as np
 
@@ -49,7 +49,50 @@ def simulate(seed: int = 0) -> Cube:
     return Cube(np.round(image * 1e4).astype(np.int16), wavelengths=wavelengths, labels=labels)
 
 
-def _bump(wavelengths: Floats, centre: Floats | float, width: float) -> Floats:
+def simulate_belt(seed: int = 0, foreign: int = 0) -> Cube:
+    """A labelled 160 × 120 scan of nuts on a belt, in reflectance × 10,000. It is not real data.
+
+    Parameters
+    ----------
+    seed : int
+        Each gives another scan of the same product.
+    foreign : int
+        How many of the pieces are plastic, of a nut's size and brightness. At most 80.
+
+    Returns
+    -------
+    Cube
+        With 64 bands from 950 to 1,700 nm, and labels that mark the plastic.
+
+    Examples
+    --------
+    >>> simulate_belt(seed=3, foreign=2).shape
+    (160, 120, 64)
+    """
+    from scipy.ndimage import gaussian_filter
+
+    rng, w = np.random.default_rng(seed), np.linspace(950, 1700, 64)
+    # Water, oil and protein absorb, and kernels, skins and shells hold them in different amounts.
+    absorbers = _bump(w, np.array([[1450], [1210], [1510]]), np.array([[70], [35], [45]]))
+    nuts = np.array([[0.5, 0.35, 0.2], [0.7, 0.15, 0.1], [0.3, 0.05, 0.3]])
+    plastic = 0.5 * np.exp(-0.3 * absorbers.sum(axis=0) - 0.25 * _bump(w, 1660, 18))
+    image = np.ones((160, 120, 1)) * np.interp(w, (950, 1700), (0.08, 0.12))
+    labels, (rows, columns) = np.zeros((160, 120), bool), np.ogrid[:160, :120]
+    for piece, cell in enumerate(rng.permutation(108)[:80]):
+        row, column = np.array(divmod(cell, 9)) * 13 + 8 + rng.uniform(-2, 2, 2)
+        turned = (rows - row + 1j * (columns - column)) * np.exp(1j * rng.uniform(0, np.pi))
+        reach = (turned.real / rng.uniform(4, 6)) ** 2 + (turned.imag / rng.uniform(2.5, 4)) ** 2
+        inside = reach < 1
+        amounts = nuts[rng.integers(3)] * rng.normal(1, 0.08, 3)
+        amounts = amounts * rng.normal(1, 0.05, (inside.sum(), 3))
+        labels[inside] = is_foreign = piece >= 80 - foreign
+        spectra = plastic if is_foreign else 0.55 * np.exp(-amounts @ absorbers)
+        image[inside] = spectra * rng.uniform(0.8, 1.1) * (1 - 0.5 * reach[inside, None])
+    image = gaussian_filter(image, (0.5, 0.5, 0)) + rng.normal(0, 0.003, image.shape)
+    return Cube(np.round(image * 1e4).astype(np.int16), wavelengths=w, labels=labels)
+
+
+def _bump(wavelengths: Floats, centre: Floats | float, width: Floats | float) -> Floats:
     return np.exp(-0.5 * ((wavelengths - centre) / width) ** 2)
 
 

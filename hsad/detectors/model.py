@@ -4,16 +4,17 @@ import json
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any, Self, cast
+from typing import IO, Any, ClassVar, Self, cast
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Floats, Ints, PathLike
 from ..errors import InputError
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
 from ..io.base.guard import check_file, reading
 from ..io.manifest import Manifest
+from ..io.writers.staging import Staging, check_targets
 from ..notes import either, option
 from ..scene.opening import OpenedScene
 from ..scene.prepare import Preparation
@@ -22,19 +23,30 @@ from .auto.fallback import ScaledRx
 from .auto.fit import AutoFit
 from .background import Background
 from .base import Method
+from .inspection.fit import Inspection
+from .inspection.references import WAVELENGTH_SLACK
 from .score_map import Learnt, ScoreMap, Settings, StoredArrays
 
-VERSION = 3
+VERSION = 4
 _KIND = "hsad background"
-_KINDS: dict[str, Any] = {"max_size": AutoFit, "rx_scale": ScaledRx, "bands": Background}
+_KINDS: dict[str, Any] = {
+    "grains": Inspection,
+    "max_size": AutoFit,
+    "rx_scale": ScaledRx,
+    "bands": Background,
+}
 """A model is of the first kind whose array it has."""
-_WAVELENGTH_SLACK = 1.0  # nanometres
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model(Method):
-    """What a detector learnt, with the bands that it was fitted on."""
+    """What `hsad.learn` or a detector learnt, to be given as ``model=``.
 
+    The public members are `threshold`, `notes` and `save`.
+    """
+
+    version: ClassVar[int] = 3
+    """The oldest format that holds it, so that older releases read what they can."""
     fit: Learnt
     band_count: int
     bands: Ints
@@ -48,6 +60,14 @@ class Model(Method):
     """Which of 'dark' and 'white' its cube was corrected by. Older models do not say."""
     doubts: tuple[str, ...] = ()
     """Why it may not suit the scene that it is bound to."""
+    notes: tuple[str, ...] = ()
+    """What `hsad.learn` had to say: of false objects, and of the references."""
+    sources: Manifest = Manifest()
+    """The files that it was learnt from, which `save` must not replace."""
+
+    def __repr__(self) -> str:
+        threshold = "" if self.threshold is None else f", threshold {self.threshold:.4g}"
+        return f"<Model for {self.facts.get('detector', 'rx')}, {len(self.bands)} bands{threshold}>"
 
     @property
     def name(self) -> str:
@@ -80,6 +100,12 @@ class Model(Method):
         self.select_bands(scene.cube)  # the survey may have found one of them empty
         return ScoreMap(self.fit.score_scene(scene), warnings=list(self.doubts), pixels_used=0)
 
+    def save(self, path: PathLike) -> None:
+        """Write it as an .npz of plain arrays, whole or not at all."""
+        check_targets([Path(path)], self.sources)
+        with Staging() as staging, staging.open(Path(path)) as file:
+            self.write(file)
+
     def write(self, file: IO[bytes]) -> None:
         optional: dict[str, Any] = {}
         if self.references is not None:
@@ -87,7 +113,7 @@ class Model(Method):
         np.savez(
             file,
             kind=_KIND,
-            version=VERSION,
+            version=self.version,
             band_count=self.band_count,
             bands=self.bands,
             wavelengths=np.empty(0) if self.wavelengths is None else self.wavelengths,
@@ -104,7 +130,7 @@ class Model(Method):
         if self.wavelengths is not None and cube.wavelengths is not None:
             worst = self.bands[np.abs(cube.wavelengths - self.wavelengths)[self.bands].argmax()]
             here, there = cube.wavelengths[worst], self.wavelengths[worst]
-            if abs(here - there) > _WAVELENGTH_SLACK:
+            if abs(here - there) > WAVELENGTH_SLACK:
                 raise self._mismatch(f"band {worst} is at {here:g} nm, and the model's {there:g}")
         if lost := [band for band in self.bands if band in cube.dropped]:
             reason = cube.dropped[lost[0]]
@@ -118,9 +144,29 @@ class Model(Method):
         )
 
 
+@dataclass(frozen=True, repr=False)
+class InspectionModel(Model):
+    """What `hsad.learn` gives. Its threshold is used unless another is given."""
+
+    version: ClassVar[int] = 4
+    fit: Inspection  # type: ignore[assignment]
+    threshold: float = np.inf
+
+    @property
+    def preparation(self) -> Preparation:
+        return replace(super().preparation, sample=True)  # in which drift is measured
+
+    def run(self, scene: PreparedScene) -> ScoreMap:
+        self.select_bands(scene.cube)
+        result = self.fit.inspect(scene, self.threshold)
+        return replace(result, warnings=[*self.doubts, *result.warnings])
+
+
 def read_model(path: Path) -> Model:
     check_file(path)
-    how = either(python="save(model=) on a detection", command="--save-model")
+    how = either(
+        python="hsad.learn, or save(model=) on a detection", command="hsad learn or --save-model"
+    )
     foreign = InputError(f"{path} is not a background model. Make one with {how}.")
     with reading(path):
         if not zipfile.is_zipfile(path):
@@ -143,9 +189,12 @@ def read_model(path: Path) -> Model:
             kind = next(kind for name, kind in _KINDS.items() if name in stored)
             fit = kind.from_arrays(StoredArrays(stored), len(bands))
         among = np.array_equal(bands, np.intersect1d(bands, np.arange(count)))
-        if not (among and wavelengths.size in (0, count)):
+        has_threshold = kind is not Inspection or 0 < level < np.inf
+        if not (among and wavelengths.size in (0, count) and has_threshold):
             raise ValueError("its arrays do not fit together")
     known = wavelengths if wavelengths.size else None
+    if kind is Inspection:
+        return InspectionModel(fit, count, bands, known, facts, path, level, references)
     threshold = None if np.isnan(level) else level
     return Model(fit, count, bands, known, facts, path, threshold, references)
 

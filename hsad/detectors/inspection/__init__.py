@@ -1,0 +1,1 @@
+"""Inspection: a model of clean references, and scores for whatever they did not show."""

@@ -1,0 +1,218 @@
+"""How a sample's light differs from the references', as a gain for each column and band.
+
+The gain is the one that brings the mean of each component's pixels back to the component's own, by
+generalised least squares. It counts as drift only within what a lamp or a sensor can do.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..._types import Bools, Floats, Ints
+from ...screening.faults.pixels import PixelSample
+from .mixture import Gaussians, Mixture, evenly
+from .subspace import lamp_curves
+
+_LAMP = (1.0, 0.1, 0.1, 0.05, 0.05)  # spreads of exposure, and of the lamp's tilt, bow and so on
+_COLUMN = (0.15, 0.03, 0.03)
+_ELEMENT = 0.02  # the spread of one band's gain about the smooth curve
+_MOST_EXPOSURE, _MOST_COLUMN_EXPOSURE, _MOST_COLOUR, _MOST_ROUGHNESS = 10.0, 2.0, 1.5, 0.05
+_MOST_NOISE = 4.0  # times the variance that the exposure explains
+_SAME = 0.04  # a smaller change of the typical distance is no drift
+_FITTED = 0.85  # the share of pixels, those that fit best, from which a gain is found
+_LAMP_PIXELS, _LEAST_PIXELS, _LEAST_IN_COLUMN = 2048, 64, 12
+
+
+@dataclass(frozen=True)
+class Usual:
+    """Medians over the references' pixels."""
+
+    level: float
+    """Of their root mean square."""
+    distance: float
+    """Of their squared distance from the nearest component, in all bands."""
+    surprise: float
+    """Of that distance with the component's cost."""
+
+    @staticmethod
+    def of(mixture: Mixture, spectra: Floats) -> "Usual":
+        labels, distances = _nearest(mixture, spectra)
+        surprises = distances + 2 * mixture.gaussians.costs[labels]
+        medians = _levels(spectra), distances, surprises
+        return Usual(*(max(float(np.median(values)), 1e-30) for values in medians))
+
+
+@dataclass(frozen=True)
+class Drift:
+    gain: Floats | None = None
+    """(columns, bands), by which spectra are divided."""
+    noise: float = 1.0
+    """The variance of the noise over the references', by which scores are divided."""
+    changes: list[str] = field(default_factory=list)
+    """What was allowed for, in words."""
+    refused: str | None = None
+    """Why the light's difference was not taken for drift."""
+
+    @property
+    def notes(self) -> list[str]:
+        listed = "; ".join(self.changes)
+        return [f"Allowed for drift since the references: {listed}."] if listed else []
+
+
+def measure_drift(mixture: Mixture, usual: Usual, sample: PixelSample) -> Drift:
+    """``sample`` holds spectra in the model's units, among them pairs from successive lines."""
+    few = evenly(sample.values, _LAMP_PIXELS)
+    if len(few) < _LEAST_PIXELS:
+        return Drift()
+    found = Usual.of(mixture, few)
+    if abs(found.surprise / usual.surprise - 1) < _SAME:
+        return Drift()
+    drift = _lamp(mixture, few, found.level / usual.level, sample.shape[1])
+    if drift.refused:
+        return drift
+    drift = _with_columns(mixture, sample, drift)
+    noise = _noise(mixture, _corrected(sample, drift)) / usual.distance
+    exposure = 1.0 if drift.gain is None else float(np.median(drift.gain))
+    if not 1 + 2 * _SAME < noise < _MOST_NOISE * max(exposure**-2, 1):
+        return drift
+    change = f"noise {np.sqrt(noise):.2f} times as strong"
+    return replace(drift, noise=noise, changes=[*drift.changes, change])
+
+
+def _lamp(mixture: Mixture, spectra: Floats, exposure: float, columns: int) -> Drift:
+    """One gain for all columns, starting from a rough exposure."""
+    gain, everywhere = np.full((1, spectra.shape[1]), max(exposure, 1e-30)), np.zeros(len(spectra))
+    sample = PixelSample(
+        (len(spectra), 1), np.arange(len(spectra)), everywhere.astype(int), spectra
+    )
+    gain = _fitted_gain(mixture, sample, gain, _LAMP, rounds=6)
+    (exposure,), (colour,), (roughness,) = _described(mixture, gain)
+    if not 1 / _MOST_EXPOSURE < exposure < _MOST_EXPOSURE:
+        return Drift(refused=f"Its values are {exposure:.3g} times theirs, so check its units.")
+    if colour > _MOST_COLOUR or roughness > _MOST_ROUGHNESS:
+        return Drift(refused="No drift of lamp or exposure explains that.")
+    if abs(exposure - 1) < 0.03 and colour < 1.01 and roughness < 0.002:
+        return Drift()
+    changes = [f"exposure {exposure:.2f} times theirs"]
+    changes.append(f"the lamp's spectrum changed by up to {100 * (colour - 1):.0f} %")
+    return Drift(gain.repeat(columns, axis=0).astype(np.float32), changes=changes)
+
+
+def _with_columns(mixture: Mixture, sample: PixelSample, drift: Drift) -> Drift:
+    """With each column's own gain, if that fits better by more than its freedom explains."""
+    sample, columns = _corrected(sample, drift), sample.shape[1]
+    counts = np.bincount(sample.columns, minlength=columns)
+    if (count := np.median(counts[counts > 0])) < _LEAST_IN_COLUMN:
+        return drift
+    gain = _fitted_gain(mixture, sample, np.ones((columns, sample.values.shape[1])), _COLUMN, 2)
+    exposure, colour, roughness = _described(mixture, gain)
+    # What no sensor does may be a thread or a smear along the belt, which must stay in sight.
+    gain[
+        (np.abs(np.log(exposure)) > np.log(_MOST_COLUMN_EXPOSURE))
+        | (colour > _MOST_COLOUR)
+        | (roughness > _MOST_ROUGHNESS)
+        | (counts < _LEAST_IN_COLUMN)
+    ] = 1
+    before, after = (
+        Usual.of(mixture, evenly(values, _LAMP_PIXELS)).surprise
+        for values in (sample.values, sample.values / gain[sample.columns])
+    )
+    if after > before * (1 - _SAME - 1.5 / count):
+        return drift
+    change = f"the columns' response changed by about {100 * gain[counts > 0].std():.1f} %"
+    gain = gain if drift.gain is None else gain * drift.gain
+    return Drift(gain.astype(np.float32), changes=[*drift.changes, change])
+
+
+def _fitted_gain(
+    mixture: Mixture, sample: PixelSample, gain: Floats, spreads: tuple[float, ...], rounds: int
+) -> Floats:
+    """Assign pixels to components and solve for each column's gain, in turn."""
+    subspace, (columns, bands) = mixture.subspace, gain.shape
+    curves = lamp_curves(bands, spreads)
+    prior = np.linalg.inv(curves.T @ curves + _ELEMENT**2 * np.eye(bands))
+    means, precisions = mixture.spectra / subspace.noise, _precisions(mixture)
+    information = (precisions * means[:, :, None] * means[:, None]).reshape(len(means), -1)
+    for done in range(rounds):
+        # At first a pixel must find its material under whatever light there may be.
+        slack = subspace.drift_covariances(mixture.spectra, spreads) / 4**done
+        spectra = sample.values / gain[sample.columns].astype(np.float32)
+        labels, distances = _nearest(mixture, spectra, mixture.gaussians.widened(slack))
+        fitted: Bools = distances <= np.quantile(distances, _FITTED)
+        counts, pulls = np.zeros((columns, len(means))), np.zeros((columns, bands))
+        for k, mean in enumerate(means):
+            own = fitted & (labels == k)
+            counts[:, k] = np.bincount(sample.columns[own], minlength=columns)
+            sums = _sums_by_column(spectra[own], sample.columns[own], columns)
+            pulls += mean * ((sums / subspace.noise - counts[:, k, None] * mean) @ precisions[k])
+        for part in np.array_split(np.arange(columns), columns * bands**2 // 2**21 + 1):
+            normal = (counts[part] @ information).reshape(-1, bands, bands) + prior
+            steps = np.linalg.solve(normal, pulls[part, :, None])[..., 0]
+            gain[part] *= np.clip(1 + steps, 0.2, 5)
+    return gain
+
+
+def _sums_by_column(spectra: Floats, columns: Ints, width: int) -> Floats:
+    from scipy.sparse import csr_array
+
+    places = columns, np.arange(len(columns))
+    return csr_array((np.ones(len(columns)), places), (width, len(columns))) @ spectra
+
+
+def _precisions(mixture: Mixture) -> Floats:
+    """Each component's, in all bands and in units of their noise."""
+    basis = mixture.subspace.basis
+    inside = basis @ mixture.gaussians.whiteners
+    outside = np.eye(len(basis)) - basis @ basis.T
+    return inside @ inside.mT + mixture.outside_weights[:, None, None] * outside
+
+
+def _described(mixture: Mixture, gains: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each gain's exposure, its smooth part's largest factor, and the size of the rest.
+
+    Bands count by their signal, since the gain of a dark one is unknown.
+    """
+    signal = np.abs(mixture.spectra).mean(axis=0) / mixture.subspace.noise + 1e-9
+    weights = np.minimum(signal / np.median(signal), 1) ** 2
+    logs, curves = np.log(gains), lamp_curves(gains.shape[1], _LAMP)
+    smooth = logs * weights @ np.linalg.pinv(curves * weights) @ curves
+    exposure = np.average(logs, 1, weights)
+    colour = np.abs((smooth - exposure[:, None]) * weights).max(axis=1)
+    roughness = np.sqrt(np.average((logs - smooth) ** 2, 1, weights))
+    return np.exp(exposure), np.exp(colour), roughness
+
+
+def _noise(mixture: Mixture, sample: PixelSample) -> float:
+    """The distance that noise alone gives. Unlike foreign matter, it differs from line to line."""
+    first, second = (evenly(side, _LAMP_PIXELS) for side in sample.neighbours(0))
+    if not len(first):
+        return 0.0
+    labels = _nearest(mixture, sample.values[first])[0]
+    differences = (sample.values[first] - sample.values[second]) / np.sqrt(2)
+    points, outside = mixture.subspace.split(mixture.subspace.centre + differences)
+    whitened = np.einsum("nd,nde->ne", points, mixture.gaussians.whiteners[labels])
+    return float(
+        np.median(np.vecdot(whitened, whitened) + outside * mixture.outside_weights[labels])
+    )
+
+
+def _nearest(
+    mixture: Mixture, spectra: Floats, gaussians: Gaussians | None = None
+) -> tuple[Ints, Floats]:
+    """Each spectrum's likeliest component, and its squared distance from that in all bands."""
+    gaussians = gaussians or mixture.gaussians
+    points, outside = mixture.subspace.split(spectra)
+    distances = gaussians.distances(points)
+    labels = (distances + 2 * gaussians.costs).argmin(axis=1)
+    inside = distances[np.arange(len(labels)), labels]
+    return labels, inside + outside * mixture.outside_weights[labels]
+
+
+def _corrected(sample: PixelSample, drift: Drift) -> PixelSample:
+    if drift.gain is None:
+        return sample
+    return sample.holding(sample.values / drift.gain[sample.columns])
+
+
+def _levels(spectra: Floats) -> Floats:
+    return np.sqrt(np.mean(np.square(spectra, dtype=float), axis=1))

@@ -1,0 +1,229 @@
+"""Gaussians for the materials, their shades and their mixed edges, and a spectrum's distance.
+
+A few scans show a few hundred pieces, and the next piece may be a rarer one. But they also show
+many thousands of grains, which differ from their neighbours in the ways in which the material can
+vary. So a spectrum is forgiven what it shares with the most unusual of those differences.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._types import Floats, Ints, Numbers
+from .subspace import SLIGHT_DRIFT, Subspace
+
+COMPONENTS = 16
+GRAINS = 256
+_GRAIN_STEPS = 3
+_NEAREST = 5  # components whose grains are tried
+_UNUSUAL = 0.95  # the quantile of clean distances above which they are
+_MOST_FORGIVEN = 0.5
+_PIXELS_PER_DIMENSION = 4
+_CLUSTERED, _ROUNDS = 16384, 6
+_BLOCK = 1024
+TEX = 0.3
+
+Covariance = Callable[[Floats], Floats]
+"""From (n, dimensions) deviations."""
+
+
+def sample_covariance(deviations: Floats) -> Floats:
+    return deviations.T @ deviations / len(deviations)
+
+
+@dataclass(frozen=True)
+class Gaussians:
+    """Each array has a row to a component."""
+
+    means: Floats
+    whiteners: Floats
+    costs: Floats
+    """What a broad or rare component adds to a distance."""
+
+    @staticmethod
+    def of(means: Floats, covariances: Floats, counts: Ints) -> "Gaussians":
+        # No direction is surer than a fraction of the noise, even in rounded or saturated data.
+        factors = np.linalg.cholesky(covariances + 0.05 * np.eye(means.shape[1]))
+        costs = np.log(np.diagonal(factors, 0, 1, 2)).sum(axis=1) - np.log(counts)
+        parts = means, np.linalg.inv(factors).mT, costs - costs.min()
+        return Gaussians(*(np.ascontiguousarray(part, np.float32) for part in parts))
+
+    @cached_property
+    def _affine(self) -> Floats:
+        """Whitens [point, 1] for all the components in one product."""
+        shifts = -self.means[:, None] @ self.whiteners
+        return np.hstack(np.concatenate([self.whiteners, shifts], axis=1))
+
+    def whitened(self, points: Floats) -> Floats:
+        """(points, components, dimensions)."""
+        padded = np.ones((len(points), points.shape[1] + 1), np.float32)
+        padded[:, :-1] = points
+        return (padded @ self._affine).reshape(len(points), *self.means.shape)
+
+    def widened(self, added: Floats) -> "Gaussians":
+        """With more covariance, and the same costs."""
+        whiteners = self.whiteners.astype(float)
+        covariances = np.linalg.inv(whiteners @ whiteners.mT) + added
+        return replace(Gaussians.of(self.means, covariances, np.ones(1, int)), costs=self.costs)
+
+    def distances(self, points: Floats) -> Floats:
+        """Squared Mahalanobis distances, as (points, components)."""
+        return np.concatenate([_squares(self.whitened(block)) for block in _blocks(points)])
+
+    def likeliest(self, points: Floats) -> Ints:
+        return (self.distances(points) + 2 * self.costs).argmin(axis=1)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    subspace: Subspace
+    gaussians: Gaussians
+    spectra: Floats
+    """Each component's mean, in all bands."""
+    residuals: Floats
+    """The squared length outside the subspace that its pixels seldom exceed."""
+    grains: Floats
+    """(components, dimensions, count): whitened unit vectors, or zeros."""
+    unusual: float
+    """Below this distance a spectrum is plainly clean, and no grain is tried."""
+
+    def scores(self, spectra: Numbers) -> Floats:
+        """How unlike every clean spectrum each of these is."""
+        return np.concatenate([self._scores(block) for block in _blocks(spectra)])
+
+    @cached_property
+    def outside_weights(self) -> Floats:
+        return self.subspace.others / self.residuals
+
+    def _distances(self, spectra: Numbers) -> tuple[Floats, Floats]:
+        """To each component, with the whitened deviations from it."""
+        points, outside = self.subspace.split(spectra)
+        whitened = self.gaussians.whitened(points)
+        # Outside the subspace is noise, which would only blur the score until it is exceeded.
+        excess = np.maximum(outside[:, None] - self.residuals, 0) * self.outside_weights
+        return _squares(whitened) + excess + self.gaussians.costs, whitened
+
+    def _scores(self, spectra: Numbers) -> Floats:
+        distances, whitened = self._distances(spectra)
+        scores = distances.min(axis=1)
+        odd = np.flatnonzero(scores > self.unusual)
+        # The floor rises a little, so that what is wholly forgiven keeps its order.
+        floor = _MOST_FORGIVEN * self.unusual + 0.02 * (scores[odd] - self.unusual)
+        scores *= _MOST_FORGIVEN
+        if len(odd):
+            scores[odd] = np.maximum(self._forgiven(distances[odd], whitened[odd]), floor)
+        return scores
+
+    def _forgiven(self, distances: Floats, whitened: Floats) -> Floats:
+        """The least distance that is left by a matching pursuit of the nearest ones' grains."""
+        near = distances <= np.sort(distances)[:, :_NEAREST][:, -1:]
+        for k in np.flatnonzero(near.any(axis=0)):
+            pixels, grains = np.flatnonzero(near[:, k]), self.grains[k]
+            left, order = whitened[pixels, k], np.arange(len(pixels))
+            for _ in range(_GRAIN_STEPS):
+                shares = left @ grains
+                best = shares.argmax(axis=1)
+                share = shares[order, best]
+                left -= share[:, None] * grains.T[best]
+                distances[pixels, k] -= share * share
+        return distances.min(axis=1)
+
+
+def fit_mixture(
+    subspace: Subspace, spectra: Floats, grains: Floats, covariance: Covariance = sample_covariance
+) -> Mixture:
+    """``grains`` are the spectra's differences from the mean of their neighbours."""
+    points, outside = subspace.split(spectra)
+    grains = subspace.along(grains)
+    labels = _clustered(points, subspace.along(subspace.centre))
+    groups = _groups(labels, points.shape[1])
+    means = np.array([points[group].mean(axis=0, dtype=float) for group in groups])
+    covariances = [
+        TEX * _outer_covariance(points[group] - mean, covariance)
+        + 3 * (1 - TEX) * covariance(grains[group].astype(float))
+        for group, mean in zip(groups, means, strict=True)
+    ]
+    mean_spectra = np.array([spectra[group].mean(axis=0, dtype=float) for group in groups])
+    drift = subspace.drift_covariances(mean_spectra, SLIGHT_DRIFT)
+    gaussians = Gaussians.of(means, np.array(covariances) + drift, np.array(list(map(len, groups))))
+    residuals = [max(np.quantile(outside[group], 0.99), subspace.others, 1) for group in groups]
+    mixture = Mixture(
+        subspace,
+        gaussians,
+        mean_spectra,
+        np.array(residuals, np.float32),
+        np.array(
+            [_rarest(grains[g] @ w) for g, w in zip(groups, gaussians.whiteners, strict=True)]
+        ),
+        unusual=np.inf,
+    )
+    plain = mixture.scores(evenly(spectra, _CLUSTERED)) / _MOST_FORGIVEN
+    return replace(mixture, unusual=float(np.quantile(plain, _UNUSUAL)))
+
+
+def evenly(values: Numbers, most: int) -> Numbers:
+    """At most so many rows, at random but always the same, since a stride could follow a column."""
+    if len(values) <= most:
+        return values
+    return values[np.sort(np.random.default_rng(0).choice(len(values), most, replace=False))]
+
+
+def _clustered(points: Floats, centre: Floats) -> Ints:
+    """A component for each point, by classification EM."""
+    few = evenly(points, _CLUSTERED)
+    count = np.clip(len(few) // (4 * _PIXELS_PER_DIMENSION * few.shape[1]), 1, COMPONENTS)
+    labels = _bisected(few + centre, count)
+    for _ in range(_ROUNDS):
+        parts = [few[group].astype(float) for group in _groups(labels, few.shape[1])]
+        gaussians = Gaussians.of(
+            np.array([part.mean(axis=0) for part in parts]),
+            np.array([sample_covariance(part - part.mean(axis=0)) for part in parts]),
+            np.array(list(map(len, parts))),
+        )
+        labels = gaussians.likeliest(few)
+    return gaussians.likeliest(points)
+
+
+def _bisected(points: Floats, count: int) -> Ints:
+    """A start without chance: halve the widest cluster in turn, by shape more than by shade."""
+    lengths = np.linalg.norm(points, axis=1, keepdims=True) + 1
+    shapes = np.hstack([points[:, :8] / lengths, 0.1 * np.log(lengths)])
+    labels = np.zeros(len(points), int)
+    for new in range(1, count):
+        parts = [np.flatnonzero(labels == k) for k in np.unique(labels)]
+        widest = max(parts, key=lambda part: len(part) * shapes[part].var(axis=0).sum())
+        gaps = shapes[widest] - shapes[widest].mean(axis=0)
+        labels[widest[gaps @ np.linalg.eigh(gaps.T @ gaps)[1][:, -1] > 0]] = new
+    return labels
+
+
+def _groups(labels: Ints, dimensions: int) -> list[Ints]:
+    """The members of each cluster that is large enough for a covariance."""
+    counts = np.bincount(labels)
+    least = min(_PIXELS_PER_DIMENSION * dimensions, counts.max())
+    return [np.flatnonzero(labels == k) for k in np.flatnonzero(counts >= least)]
+
+
+def _outer_covariance(deviations: Floats, covariance: Covariance) -> Floats:
+    """With more weight on the outer points, since false alarms come from there."""
+    plain = sample_covariance(deviations) + 0.05 * np.eye(deviations.shape[1])
+    weights = np.vecdot(deviations @ np.linalg.inv(plain), deviations) + 1
+    return covariance(deviations * (weights / np.sqrt(np.mean(weights**2)))[:, None])
+
+
+def _rarest(grains: Floats) -> Floats:
+    """The directions of the longest, as columns."""
+    lengths = np.linalg.norm(grains, axis=1)
+    longest = np.argsort(-lengths, kind="stable")[:GRAINS]
+    directions = grains[longest] / np.maximum(lengths[longest, None], 1e-6)
+    return np.pad(directions.T, ((0, 0), (0, GRAINS - len(longest))))
+
+
+def _blocks(values: Numbers) -> list[Numbers]:
+    return [values[start : start + _BLOCK] for start in range(0, len(values) or 1, _BLOCK)]
+
+
+def _squares(vectors: Floats) -> Floats:
+    return np.einsum("...d,...d->...", vectors, vectors)
