@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .workflows.evaluate import evaluate
     from .workflows.evaluation import Evaluation
     from .workflows.info import info
+    from .workflows.learn import learn
     from .workflows.search import search
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "detect",
     "evaluate",
     "info",
+    "learn",
     "plugin",
     "read_cube",
     "read_spectra",
@@ -63,6 +65,7 @@ __getattr__ = lazy_exports(
         "evaluate": ".workflows.evaluate",
         "info": ".workflows.info",
         "plugin": ".plugin",
+        "learn": ".workflows.learn",
         "read_cube": ".io.readers",
         "read_spectra": ".io.spectra.spectra",
         "search": ".workflows.search",

@@ -22,6 +22,7 @@ COMMANDS = {
     "info": "Show what a cube or a spectral library holds.",
     "detect": "Score each pixel of a cube by how anomalous it is.",
     "search": "Find a material in a cube, from a pixel or a spectral library.",
+    "learn": "Learn what clean samples look like, to inspect others against.",
     "stream": "Detect line by line, while the camera is still scanning.",
     "evaluate": "Compare detectors on labelled scenes.",
     "datasets": "List and fetch public scenes.",
@@ -55,7 +56,7 @@ def _top() -> None:
 
 
 def run(arguments: list[str] | None = None) -> int:
-    """Run a command, and give its exit status: 0 done, 1 bad input, 2 bad usage."""
+    """Run a command, and give its exit status: 0 done, 1 bad input, 2 bad usage, 3 found."""
     try:
         with writing_for("command"):
             _top.main(arguments, "hsad", standalone_mode=False, windows_expand_args=False)

@@ -24,7 +24,8 @@ def run_campaign(
     folder: Path,
     engine_options: EngineOptions,
     as_json: bool,
-) -> None:
+) -> int:
+    """Give the number of objects in all the cubes."""
     if any(Path(cube).resolve() == folder.resolve() for cube in cubes):
         raise OptionError(f"{folder} would hold both the cubes and their maps. Use another folder.")
     files: list[str] = []
@@ -57,6 +58,7 @@ def run_campaign(
             print(f"Review them all in {ranking.report_path}.")
     if failures:
         raise SystemExit(1)
+    return sum(summary["object_count"] for summary in results)
 
 
 def _line(summary: Summary) -> str:

@@ -14,7 +14,7 @@ from ..scene.request import SceneRequest
 from ..workflows.outputs import Outputs, optional_path
 from ..workflows.run import Plan
 from .campaign import run_campaign
-from .options import ENGINE, JSON, EngineOptions
+from .options import ENGINE, FAIL_IF_FOUND, FOUND, JSON, EngineOptions
 from .parsing import Files, Given, Repeated, parameters, take
 from .summary import print_summary
 
@@ -53,7 +53,13 @@ class OutputOptions:
     )
 
 
-DELIVERY = [*parameters(Decision, "Decisions"), *parameters(OutputOptions, "Output"), JSON, *ENGINE]
+DELIVERY = [
+    *parameters(Decision, "Decisions"),
+    FAIL_IF_FOUND,
+    *parameters(OutputOptions, "Output"),
+    JSON,
+    *ENGINE,
+]
 
 
 def deliver(method: Method, cubes: Sequence[str], given: Given) -> None:
@@ -67,18 +73,25 @@ def deliver(method: Method, cubes: Sequence[str], given: Given) -> None:
         names.remove(folder)
     if folder is not None:
         plan = Plan(request, method, _outputs(_as_patterns(asked, names), decision))
-        run_campaign(plan, cubes, Path(folder), engine_options, as_json)
-        return
-    if len(cubes) > 1:
+        objects = run_campaign(plan, cubes, Path(folder), engine_options, as_json)
+    elif len(cubes) > 1:
         raise OptionError(f"There are {len(cubes)} cubes. Give --output-dir DIR for their maps.")
+    else:
+        plan = Plan(request, method, _outputs(asked, decision))
+        objects = _run_one(plan, cubes[0], engine_options, as_json)
+    if objects and given.get("fail_if_found"):
+        raise SystemExit(FOUND)
 
-    plan = Plan(request, method, _outputs(asked, decision))
-    opened = plan.open(cubes[0])
+
+def _run_one(plan: Plan, cube: str, engine_options: EngineOptions, as_json: bool) -> int:
+    """Give the number of objects."""
+    opened = plan.open(cube)
     with engine_options.open() as engine:
         findings = plan.run(opened, engine)
         summary = summarise(findings)
     summary["outputs"] = [str(path) for path in plan.outputs.targets]
     print_summary(summary, findings, plan.outputs, as_json)
+    return summary["object_count"]
 
 
 def _outputs(asked: OutputOptions, decision: Decision) -> Outputs:

@@ -25,7 +25,7 @@ _SAVES_RX = (
     *SCENE,
     *detector_parameters(),
     parameter(
-        "model", Option("FILE", "Score against a model saved by --save-model."), "Background"
+        "model", Option("FILE", "Score against a model from learn or --save-model."), "Background"
     ),
     *DELIVERY,
     examples=[

@@ -29,4 +29,8 @@ class EngineOptions:
 
 SCENE = parameters(SceneRequest, "Input")
 ENGINE = parameters(EngineOptions, "Engine")
+FAIL_IF_FOUND = parameter(
+    "fail_if_found", Switch("Exit with status 3 if there is an object."), "Decisions"
+)
+FOUND = 3
 JSON = parameter("as_json", Switch("Print one JSON value instead of the summary."), "Output")

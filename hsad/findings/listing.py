@@ -36,7 +36,8 @@ class Findings:
         namer: Namer | None = None,
         marks: GivenMarks | None = None,
     ) -> None:
-        self.run, self.decision, self.namer, self.marks = run, decision, namer, marks
+        self.run, self.namer, self.marks = run, namer, marks
+        self.decision = decision.for_model(run.applied_model)
         self.engine = engine or Engine()
         self._described: list[DetectedObject] = []
 

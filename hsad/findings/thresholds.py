@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite, nan
 from numbers import Real
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from .._options import Number, TextOrNumber, Whole, check_options, declare
 from .._types import Bools, Floats, Ints
-from ..detectors.model import Model
+from ..detectors.model import InspectionModel, Model
 from ..errors import InputError, OptionError
 from ..image.cube import Cube
 from ..notes import option
@@ -107,6 +107,11 @@ class Decision:
     def rate(self) -> float | None:
         """The false-alarm rate, if that is what sets the threshold."""
         return self.false_alarm_rate if self.given else DEFAULT_RATE
+
+    def for_model(self, model: Model | None) -> "Decision":
+        """The threshold of a model of clean references holds unless another is given."""
+        own = isinstance(model, InspectionModel) and not self.given
+        return replace(self, threshold=SAVED) if own else self
 
     def describe(self) -> str:
         if self.top is not None:

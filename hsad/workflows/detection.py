@@ -226,7 +226,7 @@ class Detection:
             namer = Namer.read(library, self._run.cube)
             return Findings(self._run, decision, namer=namer, marks=self._marks)
         findings = self._latest
-        if findings.decision != decision:
+        if findings.decision != decision.for_model(self._run.applied_model):
             findings = self._latest = Findings(self._run, decision, marks=self._marks)
         return findings
 
