@@ -49,6 +49,13 @@ class Evaluation:
         The scenes, or the detectors on a scene, that gave an error.
     missing
         Catalogue scenes without a download, of which there is no copy.
+
+    Examples
+    --------
+    >>> import hsad
+    >>> table = hsad.evaluate({"simulated": hsad.datasets.simulate()}, "rx")
+    >>> table.results[0]["scene"], table.failures
+    ('simulated', [])
     """
 
     def __init__(self, batch: EvaluationRecord) -> None:

@@ -37,7 +37,7 @@ def scores(cube, name, **options):
     ("name", "options", "key"),
     [
         ("2s-glrt", {"window": (1, 3)}, np.s_[:18, :6]),  # fewer ring pixels than bands
-        ("2s-glrt", {"window": (3, 7)}, np.s_[:18, :8]),
+        ("2s-glrt", {"window": (3, 9)}, np.s_[:17, :11]),
         ("pca-tlrsr", {"components": 4, "sparsity": 0.05}, np.s_[:9, :14]),
         ("pca-tlrsr", {"components": 3}, np.s_[:14, :9]),
         ("aed", {"area": 4, "sigma_range": 2}, np.s_[:]),
@@ -52,10 +52,18 @@ def test_scores_are_those_of_a_plain_reading(image, name, options, key):
     assert_allclose(scores(cube, name, **options), expected, rtol=1e-5, atol=1e-9)
 
 
-def test_glrt_drops_what_a_ring_does_not_span(rng):
-    cube = rng.random((8, 9, 3)) @ rng.random((3, 12))
-    cube[4, 4] += rng.random(12)
-    assert_allclose(scores(cube, "2s-glrt"), PLAIN["2s-glrt"](cube, (1, 3)), rtol=1e-5)
+@pytest.mark.parametrize("window", [(1, 3), (1, 9)])
+def test_glrt_drops_what_a_ring_does_not_span(rng, window):
+    cube = rng.random((9, 14, 3)) @ rng.random((3, 30))
+    cube[4, 4] += rng.random(30)
+    expected = PLAIN["2s-glrt"](cube, window)
+    assert_allclose(scores(cube, "2s-glrt", window=window), expected, rtol=1e-5)
+
+
+def test_glrt_iterates_to_the_same_scores(image, monkeypatch):
+    monkeypatch.setattr("hsad.detectors.published.two_step_glrt._LANCZOS_FROM", 9)
+    cube = np.dstack([image[:7, :8], image[7:14, :8]]).astype(float)
+    assert_allclose(scores(cube, "2s-glrt", window=(3, 5)), PLAIN["2s-glrt"](cube, (3, 5)), 1e-5)
 
 
 def test_the_forest_is_scikit_learns_up_to_chance(image):

@@ -1,10 +1,13 @@
 """Cubes and results in a notebook: slices, pictures, tables and xarray."""
 
+import ast
 import base64
+import doctest
 import io
 import json
 import re
 import sys
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -14,7 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 import hsad
-from oracles import write_envi
+from oracles import ROOT, write_envi
 
 HEADER = """map info = {UTM, 1, 1, 480000, 3618000, 3, 3, 11, North, WGS-84%s}
 wavelength = {400, 450, 500, 550, 600, 650, 700, 750, 800}
@@ -135,3 +138,28 @@ def test_results_are_taken_as_arguments(here, image):
 def test_info_is_what_the_command_prints(cube, cli):
     facts = hsad.info("a.hdr", bands="0:7")
     assert json.loads(json.dumps(facts)) == facts == cli("info a.hdr --bands 0:7 --json").json
+
+
+def test_the_example_notebook_runs(here, monkeypatch):
+    """As in Jupyter, each cell's last value is shown."""
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    monkeypatch.setattr(pyplot, "show", pyplot.close)
+    cells = json.loads((ROOT / "examples/tour.ipynb").read_text("utf-8"))["cells"]
+    namespace, shown = {}, []
+    for source in ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"):
+        *statements, last = map(ast.unparse, ast.parse(source).body)
+        exec("\n".join(statements), namespace)
+        value = eval(last, namespace)
+        if isinstance(value, hsad.Cube | hsad.Detection | hsad.Evaluation):
+            shown.append(picture(value._repr_html_()))
+    assert len(shown) == 4 and (here / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    "name", ["workflows.detection", "workflows.evaluation", "workflows.evaluate", "image.cube"]
+)
+def test_docstring_examples(name):
+    result = doctest.testmod(import_module(f"hsad.{name}"))
+    assert result.attempted and not result.failed

@@ -39,14 +39,14 @@ class FrfeRx:
     def score(self, scene: Scene) -> Floats:
         transform = partial(_magnitudes, *_eigenbasis(scene.shape[2]))
         order = self.order
-        if order is None:
+        if order is None:  # single precision is plenty for 256 levels
             entropies = [
-                _highest_entropy(scene.map_pixels(transform(one))[scene.learn_from])
+                _highest_entropy(scene.map_pixels(transform(one, np.float32))[scene.learn_from])
                 for one in _ORDERS
             ]
             order = _ORDERS[np.argmax(entropies)] + self.order_shift
         # The paper standardises the magnitudes, which RX does not notice.
-        magnitudes = scene.map_pixels(transform(order))
+        magnitudes = scene.map_pixels(transform(order, np.float64))
         background = magnitudes[scene.learn_from]
         variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(background, rowvar=False)))
         kept = variances > len(axes) * np.spacing(variances[-1])
@@ -73,12 +73,15 @@ def _eigenbasis(size: int) -> tuple[Floats, Ints]:
     return np.hstack(vectors), np.concatenate(numbers)
 
 
-def _magnitudes(vectors: Floats, numbers: Ints, order: float) -> Callable[[Floats], Floats]:
+def _magnitudes(
+    vectors: Floats, numbers: Ints, order: float, precision: type
+) -> Callable[[Floats], Floats]:
     """The function that centres spectra on their middle band, and gives their transforms' sizes."""
     matrix = (vectors * np.exp(-0.5j * np.pi * order * numbers)) @ vectors.T
     # Viewed as real numbers, so that real spectra need no complex product.
-    interleaved = np.roll(matrix, len(matrix) // 2, axis=0).view(float)
-    return lambda pixels: np.abs((pixels @ interleaved).view(complex))
+    interleaved = np.roll(matrix, len(matrix) // 2, axis=0).view(float).astype(precision)
+    pairs = np.result_type(precision, np.complex64)
+    return lambda pixels: np.abs((pixels.astype(precision) @ interleaved).view(pairs))
 
 
 def _highest_entropy(magnitudes: Floats) -> float:

@@ -5,14 +5,13 @@ from math import prod
 
 import numpy as np
 
-from ..._types import Floats, Ints
+from ..._types import Floats
 from ...plugin import Scene, option
 from .iforest import IsolationForest
-from .steps import otsu_level, regions, scaled
+from .steps import band_ranges, otsu_level, regions
 
 _REGION_TREES = 100
 _MOST_REFINEMENTS = 5
-_BLOCK = 2048
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +37,12 @@ class Kifd(IsolationForest):
     def memory_needed(self, shape: tuple[int, int, int]) -> int:
         pixels = prod(shape[:2])
         fitted = min(self.kernel_pixels, pixels)
-        features = 4 * 4 * pixels * min(self.kernel_components, fitted)
-        return super().memory_needed(shape) + features + 8 * 4 * fitted * max(fitted, _BLOCK)
+        features = 8 * 3 * pixels * min(self.kernel_components, fitted)
+        return super().memory_needed(shape) + features + 8 * 4 * fitted**2
 
     def score(self, scene: Scene) -> Floats:
         valid, learn = scene.valid, scene.learn_from[scene.valid]
-        features = self._kernel_components(scaled(scene.read())[valid], np.flatnonzero(learn))
+        features = self._kernel_components(scene)
         scores = self._isolation(features, features[learn], self.trees, self.subsample)
         image = np.zeros(valid.shape)
         level, least_area = otsu_level(scores), max(len(scores) // self.region_divisor, 2)
@@ -64,15 +63,18 @@ class Kifd(IsolationForest):
         image[valid] = scores
         return image
 
-    def _kernel_components(self, pixels: Floats, candidates: Ints) -> Floats:
+    def _kernel_components(self, scene: Scene) -> Floats:
+        """Of the valid pixels, in rows."""
         from sklearn.decomposition import KernelPCA
         from sklearn.metrics import euclidean_distances
 
-        count = min(self.kernel_pixels, len(candidates))
-        sample = pixels[np.random.default_rng(self.seed).choice(candidates, count, replace=False)]
+        low, span = band_ranges(scene)
+        count = min(self.kernel_pixels, np.count_nonzero(scene.learn_from))
+        random = np.random.default_rng(self.seed)
+        sample = (random.choice(scene.read()[scene.learn_from], count, replace=False) - low) / span
         sigma = euclidean_distances(sample).sum() / (count * (count - 1)) or 1
         analysis = KernelPCA(
             self.kernel_components, kernel="rbf", gamma=0.5 / sigma**2, eigen_solver="dense"
         ).fit(sample)
-        blocks = (pixels[start : start + _BLOCK] for start in range(0, len(pixels), _BLOCK))
-        return np.concatenate([analysis.transform(block).astype(np.float32) for block in blocks])
+        image = scene.map_pixels(lambda pixels: analysis.transform((pixels - low) / span))
+        return image[scene.valid].astype(np.float32)

@@ -5,11 +5,25 @@ import numpy as np
 from ..._types import Bools, Floats, Ints, Region
 from ...plugin import Scene
 
+_STRIP_VALUES = 2**22
+
 
 def scaled(values: Floats, axis: int | tuple[int, ...] | None = (0, 1)) -> Floats:
     """Each band of an image brought to [0, 1], or all together if ``axis`` is None. NaN stays."""
     low, high = np.nanmin(values, axis), np.nanmax(values, axis)
     return (values - low) / np.where(high > low, high - low, 1)
+
+
+def band_ranges(scene: Scene) -> tuple[Floats, Floats]:
+    """Each band's least value, and how far it reaches from there."""
+    rows, columns, bands = scene.shape
+    low, high = np.full(bands, np.inf), np.full(bands, -np.inf)
+    step = max(_STRIP_VALUES // (columns * bands), 1)
+    for top in range(0, rows, step):
+        strip = scene.read(slice(top, top + step))
+        low = np.fmin(low, np.fmin.reduce(strip, axis=(0, 1)))
+        high = np.fmax(high, np.fmax.reduce(strip, axis=(0, 1)))
+    return low, np.where(high > low, high - low, 1)
 
 
 def principal_components(scene: Scene, count: int) -> Floats:

@@ -1,16 +1,18 @@
 """2S-GLRT: how much of an inner window lies outside the spread of the ring around it."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..._types import Bools, Floats, Ints
 from ...errors import InputError
 from ...plugin import Scene, option
+from .steps import band_ranges
 
-_STRIP_VALUES = 2**22
+_LANCZOS_FROM = 80  # from this size, iterating is quicker than forming the matrix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,12 +48,12 @@ class TwoStepGlrt:
                 f"The window {inner},{outer} does not fit the image: the outer width must be at "
                 f"most {min(scene.shape[:2])}. Give a smaller window."
             )
-        return scene.map_tiles(partial(self._score_tile, *_band_ranges(scene)), outer // 2)
+        return scene.map_tiles(partial(self._score_tile, *band_ranges(scene)), outer // 2)
 
     def _score_tile(self, low: Floats, span: Floats, values: Floats, learn_from: Bools) -> Floats:
-        (inner, outer), bands = self.window, values.shape[2]
+        inner, outer = self.window
         spectra, numbers = _distinct((values - low) / span)
-        members = np.where(learn_from, numbers, -1)
+        members, sliding = np.where(learn_from, numbers, -1), _SlidingScatter(spectra)
         gap = (outer - inner) // 2
         in_ring = np.pad(np.zeros((inner, inner), bool), gap, constant_values=True)
         scores = np.full(np.subtract(numbers.shape, outer - 1), np.nan)
@@ -59,22 +61,28 @@ class TwoStepGlrt:
             square = np.s_[row : row + outer, column : column + outer]
             if numbers[square][outer // 2, outer // 2] < 0:
                 continue
-            ring = _weighted_rows(spectra, members[square][in_ring])
-            window = _weighted_rows(spectra, numbers[square][gap:-gap, gap:-gap].ravel())
-            scores[row, column] = _statistic(window, ring, bands) if len(ring) else 0
+            window = _weighted_rows(spectra, _counts(numbers[square][~in_ring], len(spectra)))
+            ring = _counts(members[square][in_ring], len(spectra))
+            scores[row, column] = _statistic(window, ring, spectra, sliding) if ring.any() else 0
         return scores
 
 
-def _band_ranges(scene: Scene) -> tuple[Floats, Floats]:
-    """Each band's least value, and how far it reaches from there."""
-    rows, columns, bands = scene.shape
-    low, high = np.full(bands, np.inf), np.full(bands, -np.inf)
-    step = max(_STRIP_VALUES // (columns * bands), 1)
-    for top in range(0, rows, step):
-        strip = scene.read(slice(top, top + step))
-        low = np.fmin(low, np.fmin.reduce(strip, axis=(0, 1)))
-        high = np.fmax(high, np.fmax.reduce(strip, axis=(0, 1)))
-    return low, np.where(high > low, high - low, 1)
+class _SlidingScatter:
+    """YYᵀ of one ring after another, from the pixels that came and went where those are few."""
+
+    def __init__(self, spectra: Floats) -> None:
+        self._spectra, self._counts = spectra, np.zeros(len(spectra), np.intp)
+
+    def of(self, counts: Ints, afresh: bool = False) -> Floats:
+        change, self._counts = counts - self._counts, counts
+        moved = np.flatnonzero(change)
+        if afresh or 3 * len(moved) > np.count_nonzero(counts):
+            rows = _weighted_rows(self._spectra, counts)
+            self._scatter = rows.T @ rows
+        else:
+            rows = self._spectra[moved]
+            self._scatter += rows.T @ (rows * change[moved, None])
+        return self._scatter
 
 
 def _distinct(values: Floats) -> tuple[Floats, Ints]:
@@ -85,43 +93,61 @@ def _distinct(values: Floats) -> tuple[Floats, Ints]:
     return pixels[first], np.where(np.isnan(pixels[:, 0]), -1, numbers).reshape(values.shape[:2])
 
 
-def _weighted_rows(spectra: Floats, numbers: Ints) -> Floats:
-    """The spectra with these numbers. One that occurs k times is given once, times √k.
+def _counts(numbers: Ints, size: int) -> Ints:
+    return np.bincount(numbers + 1, minlength=size + 1)[1:]
 
-    That leaves YYᵀ as it is, and spares the mirrored borders a singular YᵀY.
+
+def _weighted_rows(spectra: Floats, counts: Ints) -> Floats:
+    """The spectra that occur. One that occurs k times is given once, times √k.
+
+    That leaves YYᵀ as it is, and spares mirrored borders and repeated pixels a singular YᵀY.
     """
-    counts = np.bincount(numbers + 1)[1:]
-    present = np.flatnonzero(counts)
+    present = np.flatnonzero(counts > 0)
     rows = spectra[present]
-    if len(present) < len(numbers):
-        rows *= np.sqrt(counts[present])[:, None]
+    rows *= np.sqrt(counts[present])[:, None]
     return rows
 
 
-def _statistic(window: Floats, ring: Floats, bands: int) -> float:
-    """The largest eigenvalue of Xᵀ(YYᵀ)⁺X, by the smaller of YYᵀ and YᵀY. Pixels are in rows."""
-    if len(ring) < bands:
-        root = _inverse_root(ring @ ring.T, bands)
-        whitened = (window @ ring.T) @ (root @ root.T)
-    else:
-        whitened = window @ _inverse_root(ring.T @ ring, bands)
-    rows, columns = whitened.shape
-    if not columns:
-        return 0.0
-    return np.linalg.eigvalsh(whitened @ whitened.T if rows < columns else whitened.T @ whitened)[
-        -1
-    ]
+def _statistic(window: Floats, ring: Ints, spectra: Floats, sliding: _SlidingScatter) -> float:
+    """The largest eigenvalue of Xᵀ(YYᵀ)⁺X, by way of the smaller of YYᵀ and YᵀY."""
+    bands = spectra.shape[1]
+    if np.count_nonzero(ring) < bands:
+        rows = _weighted_rows(spectra, ring)
+        gram = rows @ rows.T
+        if (root := _inverse_root(gram, bands)) is None:
+            root = _pseudo_inverse_root(gram, bands)
+        return _squared_norm([window, rows.T, root, root.T])
+    if (root := _inverse_root(sliding.of(ring), bands)) is None:
+        # Afresh, or the rounding errors of the updates could pass for eigenvalues.
+        root = _pseudo_inverse_root(sliding.of(ring, afresh=True), bands)
+    return _squared_norm([window, root])
 
 
-def _inverse_root(gram: Floats, bands: int) -> Floats:
-    """R with RRᵀ the pseudo-inverse, without eigenvalues under so many spacings of the largest."""
+def _inverse_root(gram: Floats, bands: int) -> Floats | None:
+    """R with RRᵀ the inverse, or None unless that is sure to be the pseudo-inverse too."""
     factor, failed = lapack.dpotrf(gram.T)
-    if not failed:
-        root, _ = lapack.dtrtri(factor, overwrite_c=True)
-        flat = root.ravel("K")
-        # The two traces bound the condition number, and so show that nothing would be dropped.
-        if (flat @ flat) * gram.trace() * bands * np.finfo(float).eps < 1:
-            return root
+    if failed:
+        return None
+    root, _ = lapack.dtrtri(factor, overwrite_c=True)
+    condition = np.vdot(root.T, root.T) * gram.trace()  # an upper bound
+    return root if condition * bands * np.finfo(float).eps < 0.1 else None
+
+
+def _pseudo_inverse_root(gram: Floats, bands: int) -> Floats:
+    """The same, without the eigenvalues that are under so many spacings of the largest."""
     values, vectors = np.linalg.eigh(gram)
-    kept = values > bands * np.spacing(values[-1])
-    return vectors[:, kept] / np.sqrt(values[kept])
+    return vectors / np.sqrt(np.where(values > bands * np.spacing(values[-1]), values, np.inf))
+
+
+def _squared_norm(factors: list[Floats]) -> float:
+    """The largest squared singular value of a product of matrices."""
+    rows, columns = len(factors[0]), factors[-1].shape[1]
+    if min(rows, columns) < _LANCZOS_FROM:
+        product = reduce(np.matmul, factors)
+        return np.linalg.eigvalsh(product @ product.T if rows < columns else product.T @ product)[
+            -1
+        ]
+    chain = [*factors, *(factor.T for factor in reversed(factors))]
+    square = LinearOperator((rows, rows), lambda v: reduce(np.matmul, chain, v), dtype=float)
+    # An eigenvalue's error is about the square of this tolerance.
+    return eigsh(square, 1, v0=np.ones(rows), ncv=8, tol=1e-4, return_eigenvectors=False)[0]
