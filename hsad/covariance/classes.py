@@ -93,6 +93,10 @@ class SCOPE(_Shrinkage):
     >>> model = SCOPE().fit(samples)
     >>> model.nominal_, np.allclose(model.covariance_ @ model.precision_, np.eye(30))
     ('lw-linear', True)
+
+    References
+    ----------
+    Chen, Nguyen and Xu, SCOPE, arXiv 2511.14146.
     """
 
     def __init__(
@@ -121,6 +125,15 @@ class LedoitWolfNonlinear(_Shrinkage):
 
     Its kernel needs 12 degrees of freedom. Smaller samples get `QIS`, the same authors' successor,
     and ``method_`` says which ran. ``assume_centered`` and the other attributes are as in `SCOPE`.
+
+    References
+    ----------
+    Ledoit and Wolf, Analytical nonlinear shrinkage of large-dimensional covariance matrices, 2020.
+
+    Examples
+    --------
+    >>> LedoitWolfNonlinear().fit(np.random.default_rng(0).normal(size=(20, 5))).covariance_.shape
+    (5, 5)
     """
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
@@ -135,7 +148,17 @@ class LedoitWolfNonlinear(_Shrinkage):
 
 
 class QIS(_Shrinkage):
-    """Quadratic-inverse shrinkage (Ledoit and Wolf 2022), with attributes as in `SCOPE`."""
+    """Quadratic-inverse shrinkage (Ledoit and Wolf 2022), with attributes as in `SCOPE`.
+
+    References
+    ----------
+    Ledoit and Wolf, Quadratic shrinkage for large covariance matrices, 2022.
+
+    Examples
+    --------
+    >>> QIS().fit(np.random.default_rng(0).normal(size=(20, 5))).covariance_.shape
+    (5, 5)
+    """
 
     def _estimator(self) -> Estimator:
         return choose("qis")
@@ -155,6 +178,16 @@ class WISE(_WassersteinBall):
 
     ``radius`` is 'cv', 'detection', 'search' or a bound on the squared Wasserstein distance. The
     rest is as in `SCOPE`.
+
+    References
+    ----------
+    Nguyen, Kuhn and Mohajerin Esfahani, Distributionally robust inverse covariance estimation: the
+    Wasserstein shrinkage estimator, 2022.
+
+    Examples
+    --------
+    >>> WISE().fit(np.random.default_rng(0).normal(size=(20, 5))).covariance_.shape
+    (5, 5)
     """
 
     def _estimator(self) -> Estimator:
@@ -166,6 +199,16 @@ class WDRCOE(_WassersteinBall):
 
     ``radius`` is as in `WISE`. Zero eigenvalues stay zero, and ``precision_`` is then the
     pseudo-inverse. The rest is as in `SCOPE`.
+
+    References
+    ----------
+    Yue, Rychener, Kuhn and Nguyen, A geometric unification of distributionally robust covariance
+    estimators: shrinking the spectrum by inflating the ambiguity set, 2024.
+
+    Examples
+    --------
+    >>> WDRCOE().fit(np.random.default_rng(0).normal(size=(20, 5))).covariance_.shape
+    (5, 5)
     """
 
     def _estimator(self) -> Estimator:

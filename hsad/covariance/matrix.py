@@ -44,6 +44,10 @@ def scope_pair(
     >>> covariance, precision = scope_pair([[1.0, 0.0], [0.0, 9.0]], radius=0.1)
     >>> covariance.diagonal().round(2)
     array([1.72, 7.19])
+
+    References
+    ----------
+    Chen, Nguyen and Xu, SCOPE, arXiv 2511.14146.
     """
     estimator = choose(scope_name(divergence), radius, tau)
     if estimator.radius == "cv":

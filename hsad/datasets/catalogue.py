@@ -52,7 +52,17 @@ def _catalogue() -> dict[str, Any]:
 
 
 def names() -> list[str]:
-    """The scenes in the catalogue."""
+    """The scenes in the catalogue.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> "abu-airport-1" in names()
+    True
+    """
     return list(_catalogue()["scenes"])
 
 
@@ -80,6 +90,14 @@ def fetch(name: str) -> Path:
 
     The cache is HSAD_CACHE, or the system's place for caches. With HSAD_MIRROR set, files come
     from HSAD_MIRROR/NAME.mat. Whatever the source, the SHA-256 must be the catalogue's.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
+    >>> path = fetch("abu-airport-1")  # doctest: +SKIP
     """
     scene = entry(name)
     if path := scene.on_disk():
@@ -115,7 +133,17 @@ def on_disk(source: Any) -> Any:
 
 
 def load(name: str) -> Cube:
-    """A scene with its labels, fetched if need be."""
+    """A scene with its labels, fetched if need be.
+
+    Returns
+    -------
+    Cube
+
+    Examples
+    --------
+    >>> load("abu-airport-1").shape  # doctest: +SKIP
+    (100, 100, 205)
+    """
     return read_cube(fetch(name))
 
 

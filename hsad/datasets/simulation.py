@@ -18,6 +18,15 @@ def simulate(seed: int = 0) -> Cube:
     Six materials mix linearly under a blurring lens and uneven light. Noise is correlated between
     neighbouring bands, and grows beside the water-vapour gaps. Targets are paints and plastics,
     from three tenths of a pixel to 5 × 7 pixels.
+
+    Returns
+    -------
+    Cube
+
+    Examples
+    --------
+    >>> simulate().shape
+    (150, 200, 129)
     """
     from scipy.ndimage import gaussian_filter
 

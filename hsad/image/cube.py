@@ -189,7 +189,12 @@ class Cube:
         return getattr(self.source, "pixel_bytes", self.shape[2] * self.source.dtype.itemsize)
 
     def crop(self, rows: slice, columns: slice) -> "Cube":
-        """The part in zero-based, half-open ranges of rows and columns. Nothing is read."""
+        """The part in zero-based, half-open ranges of rows and columns. Nothing is read.
+
+        Returns
+        -------
+        Cube
+        """
         region = self.checked(rows, columns)
         return replace(
             self.tile(region),
@@ -261,7 +266,12 @@ class Cube:
         return replace(self, source=self.stored())
 
     def read(self) -> Floats:
-        """The whole cube as float64, scaled, with NaN for the declared fill value."""
+        """The whole cube as float64, scaled, with NaN for the declared fill value.
+
+        Returns
+        -------
+        (rows, columns, bands) array
+        """
         stored = self.stored()
         values = self.scaled(stored, np.arange(self.shape[2]))
         if self.nodata:

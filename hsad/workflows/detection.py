@@ -39,6 +39,13 @@ class Detection:
 
     With a ``library``, a file of spectra, each kind is named by the closest of them.
     ``min_area`` and ``max_area`` limit the objects, in pixels or as in '20m2'.
+
+    Examples
+    --------
+    >>> import hsad
+    >>> found = hsad.detect(hsad.datasets.simulate(), detector="rx")
+    >>> [one.rank for one in found.objects(top=3)], found.mask().shape
+    ([1, 2, 3], (150, 200))
     """
 
     def __init__(
@@ -75,7 +82,12 @@ class Detection:
         return self._latest.notes
 
     def roc(self) -> tuple[Floats, Floats] | None:
-        """False-alarm and detection rates, or None without labels of both classes."""
+        """False-alarm and detection rates, or None without labels of both classes.
+
+        Returns
+        -------
+        (array, array) or None
+        """
         return None if (roc := self._run.roc()) is None else roc.curve()
 
     def threshold(
@@ -85,7 +97,12 @@ class Detection:
         threshold: float | str | None = None,
         top: int | None = None,
     ) -> float:
-        """The score above which pixels are flagged."""
+        """The score above which pixels are flagged.
+
+        Returns
+        -------
+        float
+        """
         return self._findings(Decision(false_alarm_rate, threshold, top)).level
 
     def mask(
@@ -97,7 +114,12 @@ class Detection:
         min_area: Area = None,
         max_area: Area = None,
     ) -> Bools:
-        """True at flagged pixels. A DataArray with the cube's coordinates if the cube was one."""
+        """True at flagged pixels. A DataArray with the cube's coordinates if the cube was one.
+
+        Returns
+        -------
+        (rows, columns) bool array
+        """
         decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
         mask = self._findings(decision).mask
         if self._labelled_scores is None:
@@ -117,6 +139,10 @@ class Detection:
         """Connected flagged pixels, each with its kind and mean spectrum.
 
         They come strongest first, or by priority if the detection was given ``marks=``.
+
+        Returns
+        -------
+        list of DetectedObject
         """
         decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
         return self._findings(decision, library).objects()
@@ -131,7 +157,12 @@ class Detection:
         max_area: Area = None,
         library: PathLike | None = None,
     ) -> list[Kind]:
-        """The objects, grouped by their spectra, in order of each kind's strongest."""
+        """The objects, grouped by their spectra, in order of each kind's strongest.
+
+        Returns
+        -------
+        list of Kind
+        """
         decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
         return collect_kinds(self._findings(decision, library).objects())
 
@@ -168,7 +199,12 @@ class Detection:
         max_area: Area = None,
         library: PathLike | None = None,
     ) -> Summary:
-        """What `hsad detect --json` prints."""
+        """What `hsad detect --json` prints.
+
+        Returns
+        -------
+        dict
+        """
         decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
         return summarise(self._findings(decision, library))
 
