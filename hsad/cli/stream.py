@@ -23,6 +23,7 @@ from ..scene.opening import OpenedScene, open_scene
 from ..scene.request import SceneRequest
 from ..workflows.stream import THRESHOLD, Stream, stream_level
 from . import console
+from .options import FAIL_IF_FOUND, FOUND
 from .parsing import Files, Repeated, command, parameter, parameters, take
 
 _IDLE = 10.0
@@ -41,7 +42,10 @@ class StreamOptions:
         _IDLE,
     )
     threshold: float | str | None = declare(
-        TextOrNumber("SCORE|saved", f"Flag pixels above this score. Default: {THRESHOLD:g}."),
+        TextOrNumber(
+            "SCORE|saved",
+            f"Flag pixels above this score. Default: {THRESHOLD:g}, or that of a model from learn.",
+        ),
         group="Decisions",
     )
     marks: Sequence[str] = declare(
@@ -55,16 +59,18 @@ class StreamOptions:
 @command(
     click.Argument(["cube"], metavar="CUBE"),
     *parameters(StreamOptions, "Input"),
-    *parameters(SceneRequest, "Input", without=["within", "truth", "exclude", "background"]),
+    *parameters(SceneRequest, "Input", without=["within", "truth", "background"]),
     *parameters(ScannerOptions, "Detector"),
+    FAIL_IF_FOUND,
     parameter("as_json", Switch("Print each object as a line of JSON."), "Output"),
     examples=[
         "hsad stream scan.hdr -o scores.npy -o objects.csv",
         "hsad stream scan.raw --follow --dark dark.hdr --white white.hdr",
+        "hsad stream belt.hdr --model model.npz --exclude edges.png --fail-if-found",
         "camera | hsad stream - --header camera.hdr --json",
     ],
 )
-def stream(cube: str, as_json: bool | None, **given: Any) -> None:
+def stream(cube: str, as_json: bool | None, fail_if_found: bool | None, **given: Any) -> None:
     """The CUBE is replayed or followed. For raw lines on standard input, give - and --header."""
     asked, settings = take(StreamOptions, given), take(ScannerOptions, given).settings()
     level = stream_level(asked.threshold, settings)
@@ -97,6 +103,8 @@ def stream(cube: str, as_json: bool | None, **given: Any) -> None:
         raise InputError(f"{name} gave no whole line.")
     if running.scan.failure:
         raise InputError(f"{name}: {running.scan.failure}")
+    if fail_if_found and running.closer.count:
+        raise SystemExit(FOUND)
 
 
 def _feed(cube: str, asked: StreamOptions, request: SceneRequest) -> tuple[LineFeed, OpenedScene]:
@@ -147,7 +155,7 @@ class _Display:
         self.closed = False
 
     def show(self, objects: Sequence[DetectedObject]) -> None:
-        notes = self._running.scan.band_notes
+        notes = self._running.urgent_notes
         if objects or notes != self._noted:
             self.clear()
         for note in notes:

@@ -1,12 +1,15 @@
 """Whether a folder is one cube or many, and making file names from users' text."""
 
+import os
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
 from ..image.cube import Cube
 from ..notes import either, option
-from . import archives, band_files
+from . import archives, band_files, recordings
 from .base.guard import reading
 from .base.request import Request
 from .base.signatures import is_zarr
@@ -22,12 +25,19 @@ _MOST_COLOURS = 4
 def cubes_in(folder: Path) -> dict[Path, Path | None]:
     """The cubes in a folder by suffix, each with its labels if they lie beside it as NAME_gt.*.
 
-    A Zarr store, or a folder with a file to a band, is its own only cube.
+    A Zarr store, a recording, or a folder with a file to a band, is its own only cube.
     """
     with reading(folder):
         if is_zarr(folder) or _band_series(folder):
             return {folder: None}
-        return _whole_cubes(_entries(folder))
+        entries = _entries(folder)
+        cubes = _whole_cubes(entries)
+        if _recorded_scan(folder, cubes):
+            return {folder: None}
+        inner = (
+            entry for entry in entries if entry.is_dir() and os.access(entry, os.R_OK | os.X_OK)
+        )
+        return cubes | dict.fromkeys(filter(recordings.recorded_scan, inner))
 
 
 def read_folder(folder: Path, request: Request) -> Cube:
@@ -44,6 +54,10 @@ def read_folder(folder: Path, request: Request) -> Cube:
         request.refuse_variable("a file to a band")
         return band_files.join(folder, series[0]).noting(*_left_out(folder, series[0]))
     cubes = list(_whole_cubes(_entries(folder)))
+    if scan := _recorded_scan(folder, cubes):
+        cube, headers = read_file(scan, request), recordings.references_beside(scan).values()
+        references = [file for header in headers for file in (header, envi.find_data(header))]
+        return replace(cube, files=(*cube.files, *references))
     if len(cubes) > 1:
         cubes = [cube for cube in cubes if not _is_mask_or_preview(cube)] or cubes
     if not cubes:
@@ -55,6 +69,12 @@ def read_folder(folder: Path, request: Request) -> Cube:
             f"Name one{others}."
         )
     return read_file(cubes[0], request)
+
+
+def _recorded_scan(folder: Path, cubes: Iterable[Path]) -> Path | None:
+    """The scan of a recording that has no other cube in it."""
+    scan = recordings.recorded_scan(folder)
+    return scan if scan and set(cubes) <= {scan} else None
 
 
 def _is_mask_or_preview(file: Path) -> bool:
@@ -105,7 +125,7 @@ def _whole_cubes(entries: list[Path]) -> dict[Path, Path | None]:
     # A label or a zip often lies beside the same cube in another form.
     stems = {cube.stem.lower() for cube in cubes}
     cubes += [f for f in files if f.stem.lower() not in stems and _wraps_a_cube(f)]
-    found: dict[Path, Path | None] = dict.fromkeys(sorted(cubes))
+    found: dict[Path, Path | None] = dict.fromkeys(sorted(recordings.without_references(cubes)))
     by_stem = {path.stem: path for path in found}
     for path in files:
         match = _MASK_NAME.fullmatch(path.stem)

@@ -7,16 +7,45 @@ from typing import Any
 
 from ..errors import HsadError, InputError
 from ..image.cube import Cube
+from ..notes import option
 from .base.guard import reading
 from .base.request import Request
 from .in_memory import from_lines
 from .readers import read_cube, read_variables
+from .recordings import references_beside
 from .sources import is_path, split_name
 from .table import read_file
 from .variables.choice import cube_name
 
 
-def read_reference(source: Any, cube: Cube) -> Cube | None:
+def read_references(
+    cube: Cube, dark: Any, white: Any
+) -> tuple[Cube | None, Cube | None, list[str]]:
+    """The dark and white references, and notes. A recording's own serve unless others are given.
+
+    A scan that is named by its file, not by its folder, is taken as it is.
+    """
+    given = {"dark": dark, "white": white}
+    references = {kind: _read_reference(source, cube) for kind, source in given.items()}
+    used, unused = [], []
+    for kind, path in (references_beside(cube.files[0]) if cube.files else {}).items():
+        if references[kind] is None:
+            own = _read_reference(path, cube) if path in cube.files else None
+            if own is not None and own.shape[1:] == cube.shape[1:]:
+                references[kind] = own
+                used.append(path.name)
+            else:
+                unused.append(path.name)
+    notes = [f"Used the recording's {' and '.join(used)}."] if used else []
+    if unused:
+        notes.append(
+            f"Did not apply {' and '.join(unused)}, which the recording has. Give its folder in "
+            f"place of the scan, or give {option('dark')} and {option('white')}."
+        )
+    return references["dark"], references["white"], notes
+
+
+def _read_reference(source: Any, cube: Cube) -> Cube | None:
     """A path, FILE:VARIABLE, a Cube, or an array of one line or of several."""
     if source is None or isinstance(source, Cube):
         return source

@@ -1,6 +1,6 @@
 """`hsad.LineScanner`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._options import Option, Switch, Whole, check_options, declare, options_of
-from .._types import Floats, Numbers, PathLike
+from .._types import Bools, Floats, Numbers, PathLike
 from ..detectors.auto.detector import Auto
 from ..detectors.auto.fit import AutoFit
-from ..detectors.model import read_model
+from ..detectors.model import InspectionModel, Model, read_model
 from ..errors import InputError, OptionError
 from ..image.cube import describe_shape
+from ..image.ranges import describe_ranges
 from ..io.in_memory import from_lines, is_labelled
 from ..notes import option
-from ..scene.opening import open_scene
+from ..scene.opening import OpenedScene, open_scene
 from ..scene.request import SceneRequest
+from .inspection import InspectionScan
 from .steps import BLOCK_LINES, Scan, ScanSettings
 
 MEMORY = 256
@@ -32,8 +34,9 @@ class ScannerOptions:
         MEMORY,
         group="Background",
     )
-    model: PathLike | None = declare(
-        Option("FILE", "Start from a model saved by detect --save-model."), group="Background"
+    model: PathLike | Model | None = declare(
+        Option("FILE", "Inspect against a model from learn, or start from one of --save-model."),
+        group="Background",
     )
     screen: bool | None = declare(
         Switch("Drop noisy bands, and repair defects. Default: on.", negatable=True),
@@ -44,7 +47,18 @@ class ScannerOptions:
         check_options(self)
 
     def settings(self) -> ScanSettings:
-        model = None if self.model is None else read_model(Path(self.model))
+        model = self.model if isinstance(self.model, Model | None) else read_model(Path(self.model))
+        if isinstance(model, InspectionModel):
+            given = {
+                "max_size": self.max_size,
+                "memory": self.memory != MEMORY,
+                "screen": self.screen,
+            }
+            if unused := [name for name, value in given.items() if value]:
+                raise OptionError(
+                    f"A scan against a model of clean references neither adapts nor repairs. Leave "
+                    f"out {option(unused[0])}."
+                )
         size = self.max_size or _MAX_SIZE.default
         if model and isinstance(model.fit, AutoFit):
             if self.max_size not in (None, model.fit.max_size):
@@ -54,6 +68,25 @@ class ScannerOptions:
                 )
             size = model.fit.max_size
         return ScanSettings(size, self.memory, self.screen is not False, model)
+
+
+def open_scan(opened: OpenedScene, settings: ScanSettings) -> Scan | InspectionScan:
+    """The kind of scan that the settings call for."""
+    if opened.excluded is not None and (edges := opened.excluded.all(axis=0)).any():
+        note = f"Left out columns that are excluded: {describe_ranges(np.flatnonzero(edges))}."
+        opened = replace(opened, cube=opened.cube.noting(note))
+    if isinstance(settings.model, InspectionModel):
+        return InspectionScan(opened, settings.model)
+    return Scan(opened, settings)
+
+
+def blanked(lines: Numbers, excluded: Bools | None, first: int = 0) -> Numbers:
+    """Lines from row ``first`` on, with NaN where excluded. A mask of one row holds for all."""
+    if excluded is None:
+        return lines
+    lines = lines.astype(np.result_type(lines.dtype, np.float32))
+    lines[excluded[np.arange(first, first + len(lines)) % len(excluded)]] = np.nan
+    return lines
 
 
 class LineScanner:
@@ -68,12 +101,15 @@ class LineScanner:
         As in `hsad.detect`.
     memory : int
         Ground is forgotten after this many lines.
-    model : path, optional
-        A saved model to start from. It is forgotten like any other ground.
+    model : path or Model, optional
+        One from `hsad.learn` is never changed, and scores then come 2 lines late, to be compared
+        with its threshold. A detector's is only a start, and is forgotten like any other ground.
     screen : bool
         Drop noisy bands and repair defects.
-    dark, white, bands, nodata : optional
-        As in `hsad.detect`. Bands are given by number.
+    exclude : path or array, optional
+        Nonzero at the columns to leave out, such as a belt's edges. One row is enough.
+    dark, white, bands, nodata, wavelengths : optional
+        As in `hsad.detect`.
 
     Examples
     --------
@@ -91,16 +127,19 @@ class LineScanner:
         *,
         max_size: int | None = None,
         memory: int = MEMORY,
-        model: PathLike | None = None,
+        model: PathLike | Model | None = None,
         screen: bool | None = None,
         dark: Any = None,
         white: Any = None,
         bands: Any = None,
         nodata: float | str | None = None,
+        wavelengths: Any = None,
+        exclude: Any = None,
     ) -> None:
         self._settings = ScannerOptions(max_size, memory, model, screen).settings()
-        self._request = SceneRequest(dark=dark, white=white, nodata=nodata, bands=bands)
-        self._scan: Scan | None = None
+        self._request = SceneRequest.among(locals())
+        self._scan: Scan | InspectionScan | None = None
+        self._excluded: Bools | None = None
         self._finished = False
 
     @property
@@ -121,14 +160,15 @@ class LineScanner:
         batch = _as_lines(lines)
         if self._scan is None:
             template = np.zeros((1, *batch.shape[1:]), batch.dtype)
-            self._scan = Scan(open_scene(template, self._request), self._settings)
+            opened = open_scene(template, self._request)
+            self._scan, self._excluded = open_scan(opened, self._settings), opened.excluded
         if batch.shape[1:] != self._scan.line_template.shape[1:]:
             raise InputError(
                 f"A line is {describe_shape(batch.shape[1:])}, but this scan's lines are "
                 f"{describe_shape(self._scan.line_template.shape[1:])} (columns x bands). It was "
                 "not taken."
             )
-        return self._scan.push_all(batch)
+        return self._scan.push_all(blanked(batch, self._excluded))
 
     def finish(self) -> Floats:
         """End the scan, and give the rows that were still to come."""

@@ -13,6 +13,7 @@ from ..notes import option
 from .tally import tally_tile
 
 _FEEBLE = 0.02  # of the response of the band's median element
+_PANEL_EDGE, _OFF_PANEL = 0.6, 0.1  # a drop within a few columns; a share of the panel's light
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class FlatField:
     dead: Bools
     references: tuple[str, ...]
     """Which of 'dark' and 'white' were given."""
+    uncovered: Bools
+    """The columns in which the white reference does not show the panel. They count as dead."""
 
     @staticmethod
     def of(cube: Cube, dark: Cube | None, white: Cube | None) -> "FlatField":
@@ -65,24 +68,34 @@ class FlatField:
                 )
         low = _Average.of(dark) if dark else _Average(np.zeros(shape), np.zeros(shape))
         if white is None:
-            return FlatField(np.nan_to_num(low.mean), np.ones(shape), np.isnan(low.mean), names)
+            return FlatField(
+                np.nan_to_num(low.mean),
+                np.ones(shape),
+                np.isnan(low.mean),
+                names,
+                np.zeros(shape[0], bool),
+            )
         high = _Average.of(white)
         response = np.nan_to_num(high.mean - low.mean)
+        uncovered = _beside_the_panel(response)
         # Noise makes half of the dead elements a little brighter in white than in dark.
-        feeble = _FEEBLE * np.maximum(np.median(response, axis=0), 0)
+        feeble = _FEEBLE * np.maximum(np.median(response[~uncovered], axis=0), 0)
         chance = 3 * np.sqrt(np.nan_to_num(low.variance + high.variance))
         dead = response <= np.minimum(np.maximum(feeble, chance), 10 * feeble)
-        if dead.mean() > 0.9:
+        if dead[~uncovered].mean() > 0.9:
             raise InputError(
                 f"The white reference {white.name or 'array'} is no brighter than the dark one. "
                 f"Check that {option('dark')} and {option('white')} are not swapped, or the same "
                 "file."
             )
-        return FlatField(np.nan_to_num(low.mean), np.where(dead, 1, response), dead, names)
+        dead[uncovered] = True
+        return FlatField(
+            np.nan_to_num(low.mean), np.where(dead, 1, response), dead, names, uncovered
+        )
 
     @property
     def dead_bands(self) -> Bools:
-        return self.dead.mean(axis=0) > 0.5
+        return 2 * self.dead[~self.uncovered].sum(axis=0) > np.count_nonzero(~self.uncovered)
 
     @property
     def dead_columns(self) -> Bools:
@@ -95,7 +108,7 @@ class FlatField:
 
     def crop(self, columns: slice) -> "FlatField":
         parts = self.dark[columns], self.response[columns], self.dead[columns]
-        return FlatField(*parts, self.references)
+        return FlatField(*parts, self.references, self.uncovered[columns])
 
     def without_dead(self, cube: Cube, columns: slice) -> Cube:
         """A cube of these columns, without the bands and columns that do not respond."""
@@ -127,8 +140,11 @@ class FlatField:
             notes.append(
                 f"Dropped bands that are dead, white being no brighter than dark: {bands}."
             )
-        if self.dead_columns.any():
-            columns = describe_ranges(np.flatnonzero(self.dead_columns))
+        if self.uncovered.any():
+            columns = describe_ranges(np.flatnonzero(self.uncovered))
+            notes.append(f"Left out columns that the white panel does not cover: {columns}.")
+        if (dead := self.dead_columns & ~self.uncovered).any():
+            columns = describe_ranges(np.flatnonzero(dead))
             notes.append(f"Left out columns that are dead in the references: {columns}.")
         if len(elements):
             listed = [f"column {column} band {band}" for column, band in elements[:4]]
@@ -138,6 +154,29 @@ class FlatField:
                 f"dark, from the bands beside: {', '.join(listed)}{more}"
             )
         return notes
+
+
+def _beside_the_panel(response: Floats) -> Bools:
+    """The columns beyond a sudden, lasting drop in light, or with next to none.
+
+    A lamp and a lens also dim the ends of a line, but gradually.
+    """
+    from scipy.ndimage import median_filter
+
+    light = median_filter(response.mean(axis=1), 5, mode="mirror")  # a dead column is no edge
+    middle, reach = int(light.argmax()), max(len(light) // 40, 3)
+    if len(light) < 4 * reach or np.median(light) < -light[middle] or light[middle] <= 0:
+        return np.zeros(len(light), bool)
+    beside = light < _OFF_PANEL * light[middle]
+    for outward in (np.arange(middle, len(light)), np.arange(middle, -1, -1)):
+        side = light[outward]
+        brightest_beyond = np.maximum.accumulate(side[::-1])[::-1]
+        drops = np.flatnonzero(brightest_beyond[reach:] < _PANEL_EDGE * side[:-reach])
+        if len(drops):
+            # Columns that see the panel's blurred edge go too.
+            start = max(drops[0] - reach // 2, 0)
+            beside[outward[start:]] |= brightest_beyond[start:] < 0.85 * side[start]
+    return beside
 
 
 class FlatFieldedSource:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._types import Floats, Numbers
-from ..detectors.auto.fallback import ScaledRx
-from ..detectors.auto.fit import AutoFit
+from ..detectors.background import Background
+from ..detectors.model import InspectionModel
 from ..errors import InputError, prefix_errors_with
 from ..findings.objects import DetectedObject
 from ..findings.thresholds import SAVED, Decision
 from ..notes import option
 from ..scanning.closing import ObjectCloser
 from ..scanning.priorities import Prioritiser
+from ..scanning.scanner import blanked, open_scan
 from ..scanning.steps import Scan, ScanSettings
 from ..scene.opening import OpenedScene
 from .recording import Recording
@@ -21,8 +22,9 @@ THRESHOLD = 10.0
 
 
 def stream_level(threshold: float | str | None, settings: ScanSettings) -> float:
-    decision, model = Decision(threshold=threshold), settings.model
-    if decision.threshold == SAVED and model and not isinstance(model.fit, AutoFit | ScaledRx):
+    model = settings.model
+    decision = Decision(threshold=threshold).for_model(model)
+    if decision.threshold == SAVED and model and isinstance(model.fit, Background):
         raise InputError(
             f"The threshold in {model.path} is for RX's scores, and a scan's are auto's. Save the "
             f"model with {option('detector', 'auto')}, or give a number."
@@ -42,9 +44,9 @@ class Stream:
         outputs: Sequence[Path],
         marks: Sequence[str] = (),
     ) -> None:
-        self._name = opened.cube.name
+        self._name, self._excluded = opened.cube.name, opened.excluded
         with prefix_errors_with(self._name):
-            self.scan = Scan(opened, settings)
+            self.scan = open_scan(opened, settings)
         self.closer = ObjectCloser(opened.cube, level)
         facts = opened.provenance | {
             "detector": "line scanner",
@@ -52,6 +54,8 @@ class Stream:
             "memory": settings.memory,
             "screen": settings.screen,
         }
+        if isinstance(settings.model, InspectionModel):
+            facts = opened.provenance | dict(settings.model.settings())
         inputs = opened.manifest + settings.model.manifest if settings.model else opened.manifest
         self.prioritiser = Prioritiser(marks, opened, level) if marks else None
         if self.prioritiser:
@@ -60,8 +64,14 @@ class Stream:
         self.recording = Recording(outputs, opened.cube, inputs, facts)
         self.lines = 0
 
+    @property
+    def urgent_notes(self) -> list[str]:
+        """What should not wait for the end of the scan."""
+        return self.scan.band_notes if isinstance(self.scan, Scan) else self.scan.urgent_notes
+
     def push(self, lines: Numbers) -> list[DetectedObject]:
         """The objects that these lines close."""
+        lines = blanked(lines, self._excluded, self.lines)
         self.lines += len(lines)
         with prefix_errors_with(self._name):
             scores = self.scan.push_all(lines)

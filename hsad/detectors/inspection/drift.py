@@ -20,7 +20,7 @@ _MOST_EXPOSURE, _MOST_COLUMN_EXPOSURE, _MOST_COLOUR, _MOST_ROUGHNESS = 10.0, 2.0
 _MOST_NOISE = 4.0  # times the variance that the exposure explains
 _SAME = 0.04  # a smaller change of the typical distance is no drift
 _FITTED = 0.85  # the share of pixels, those that fit best, from which a gain is found
-_LAMP_PIXELS, _LEAST_PIXELS, _LEAST_IN_COLUMN = 2048, 64, 12
+_LAMP_PIXELS, _LEAST_PIXELS, _LEAST_IN_COLUMN, _TRIED_COLUMNS = 2048, 32, 12, 32
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,27 @@ def _with_columns(mixture: Mixture, sample: PixelSample, drift: Drift) -> Drift:
     counts = np.bincount(sample.columns, minlength=columns)
     if (count := np.median(counts[counts > 0])) < _LEAST_IN_COLUMN:
         return drift
-    gain = _fitted_gain(mixture, sample, np.ones((columns, sample.values.shape[1])), _COLUMN, 2)
+    # A few columns tell whether all of them are worth the time.
+    tried = evenly(np.flatnonzero(counts), _TRIED_COLUMNS)
+    few = sample.where(np.isin(sample.columns, tried))
+    few = PixelSample(
+        (few.shape[0], len(tried)), few.rows, tried.searchsorted(few.columns), few.values
+    )
+    before, after = (
+        Usual.of(mixture, evenly(values, _LAMP_PIXELS)).surprise
+        for values in (few.values, few.values / _column_gains(mixture, few)[few.columns])
+    )
+    if after > before * (1 - _SAME - 1.5 / count):
+        return drift
+    gain = _column_gains(mixture, sample)
+    change = f"the columns' response changed by about {100 * gain[counts > 0].std():.1f} %"
+    gain = gain if drift.gain is None else gain * drift.gain
+    return Drift(gain.astype(np.float32), changes=[*drift.changes, change])
+
+
+def _column_gains(mixture: Mixture, sample: PixelSample) -> Floats:
+    counts = np.bincount(sample.columns, minlength=sample.shape[1])
+    gain = _fitted_gain(mixture, sample, np.ones((len(counts), sample.values.shape[1])), _COLUMN, 2)
     exposure, colour, roughness = _described(mixture, gain)
     # What no sensor does may be a thread or a smear along the belt, which must stay in sight.
     gain[
@@ -113,15 +133,7 @@ def _with_columns(mixture: Mixture, sample: PixelSample, drift: Drift) -> Drift:
         | (roughness > _MOST_ROUGHNESS)
         | (counts < _LEAST_IN_COLUMN)
     ] = 1
-    before, after = (
-        Usual.of(mixture, evenly(values, _LAMP_PIXELS)).surprise
-        for values in (sample.values, sample.values / gain[sample.columns])
-    )
-    if after > before * (1 - _SAME - 1.5 / count):
-        return drift
-    change = f"the columns' response changed by about {100 * gain[counts > 0].std():.1f} %"
-    gain = gain if drift.gain is None else gain * drift.gain
-    return Drift(gain.astype(np.float32), changes=[*drift.changes, change])
+    return gain
 
 
 def _fitted_gain(
@@ -184,7 +196,9 @@ def _described(mixture: Mixture, gains: Floats) -> tuple[Floats, Floats, Floats]
 
 def _noise(mixture: Mixture, sample: PixelSample) -> float:
     """The distance that noise alone gives. Unlike foreign matter, it differs from line to line."""
-    first, second = (evenly(side, _LAMP_PIXELS) for side in sample.neighbours(0))
+    # Until there are lines enough to find the columns' own gains, those are noise too.
+    axis = int(sample.shape[0] < _LEAST_IN_COLUMN)
+    first, second = (evenly(side, _LAMP_PIXELS) for side in sample.neighbours(axis))
     if not len(first):
         return 0.0
     labels = _nearest(mixture, sample.values[first])[0]

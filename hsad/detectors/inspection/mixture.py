@@ -14,7 +14,7 @@ import numpy as np
 from ..._types import Floats, Ints, Numbers
 from .subspace import SLIGHT_DRIFT, Subspace
 
-COMPONENTS = 16
+COMPONENTS = 24
 GRAINS = 256
 _GRAIN_STEPS = 3
 _NEAREST = 5  # components whose grains are tried
@@ -23,7 +23,6 @@ _MOST_FORGIVEN = 0.5
 _PIXELS_PER_DIMENSION = 4
 _CLUSTERED, _ROUNDS = 16384, 6
 _BLOCK = 1024
-TEX = 0.3
 
 Covariance = Callable[[Floats], Floats]
 """From (n, dimensions) deviations."""
@@ -140,9 +139,10 @@ def fit_mixture(
     labels = _clustered(points, subspace.along(subspace.centre))
     groups = _groups(labels, points.shape[1])
     means = np.array([points[group].mean(axis=0, dtype=float) for group in groups])
+    # Half the pixels' own spread, which few pieces decide, and that of the many grains.
     covariances = [
-        TEX * _outer_covariance(points[group] - mean, covariance)
-        + 3 * (1 - TEX) * covariance(grains[group].astype(float))
+        _outer_covariance(points[group] - mean, covariance) / 2
+        + covariance(grains[group].astype(float))
         for group, mean in zip(groups, means, strict=True)
     ]
     mean_spectra = np.array([spectra[group].mean(axis=0, dtype=float) for group in groups])
