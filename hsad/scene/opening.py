@@ -12,10 +12,11 @@ from ..errors import InputError, OptionError, prefix_errors_with
 from ..image.cube import Cube, describe_region
 from ..image.ranges import parse_bands, parse_crop
 from ..io.in_memory import from_array
+from ..io.layers.column_masks import marked_columns
 from ..io.layers.masks import marked_pixels
 from ..io.manifest import Manifest
 from ..io.readers import read_cube, with_nodata
-from ..io.references import read_reference
+from ..io.references import read_references
 from ..io.sources import is_path
 from ..io.spectra.wavelengths import with_given_wavelengths
 from ..notes import option, without
@@ -92,8 +93,15 @@ def open_scene(source: Any, request: SceneRequest = SceneRequest()) -> OpenedSce
     if (labels := mask(request.truth, "labels")) is not None:
         cube = replace(cube, labels=labels, notes=without(cube.notes, "file labels"))
     background = mask(request.background, "background mask", needed=True)
-    excluded = mask(request.exclude, "exclusion mask")
-    if field := _flat_field(whole, request):
+    try:
+        excluded = mask(request.exclude, "exclusion mask")
+    except InputError:
+        if (edges := marked_columns(request.exclude, whole.shape[1])) is None:
+            raise
+        excluded = np.tile(edges[(crop or whole.region)[1]], (cube.shape[0], 1))
+    dark, white, notes = read_references(whole, request.dark, request.white)
+    cube = cube.noting(*notes)
+    if field := _flat_field(whole, dark, white):
         columns = (crop or whole.region)[1]
         cube, field = field.without_dead(cube, columns), field.crop(columns)
     opened = OpenedScene(request, manifest, whole, crop, cube, background, excluded, field)
@@ -133,9 +141,8 @@ def _read(source: Any, request: SceneRequest) -> Cube:
     return with_nodata(source if isinstance(source, Cube) else from_array(source), nodata)
 
 
-def _flat_field(cube: Cube, request: SceneRequest) -> FlatField | None:
-    if request.dark is None and request.white is None:
+def _flat_field(cube: Cube, dark: Cube | None, white: Cube | None) -> FlatField | None:
+    if dark is None and white is None:
         return None
-    dark, white = (read_reference(given, cube) for given in (request.dark, request.white))
     with prefix_errors_with(cube.name):
         return FlatField.of(cube, dark, white)

@@ -15,6 +15,7 @@ from ..findings.objects import object_row
 from ..findings.summary import summarise
 from ..io.folders import safe_name
 from ..io.manifest import Manifest
+from ..io.recordings import recorded_scan
 from ..io.writers.staging import make_folder, remove_leftovers
 from ..report.campaign import campaign_part
 from ..scene.request import SceneRequest
@@ -106,7 +107,8 @@ class Campaign:
 def _distinct_names(cubes: Sequence[str]) -> list[str]:
     if not cubes:
         raise InputError("No cube was found. Name the files, or a folder that holds some.")
-    names = [safe_name(Path(cube).stem or Path(cube).resolve().stem) for cube in cubes]
+    paths = [recorded_scan(Path(cube)) or Path(cube) for cube in cubes]
+    names = [safe_name(path.stem or path.resolve().stem) for path in paths]
     for name, count in Counter(name.lower() for name in names).items():
         if count > 1:
             twins = ", ".join(c for c, n in zip(cubes, names, strict=True) if n.lower() == name)
