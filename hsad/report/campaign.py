@@ -33,7 +33,7 @@ from .scene_data import (
 )
 
 TITLE = "Campaign: "
-_POOL = 10_000  # candidates in all, from which those to list are chosen
+_POOL = 6000  # candidates in all, from which those to list are chosen
 _PER_CUBE = 20, 500
 _OBJECT_BYTES, _PICTURE_BYTES = 16_000_000, 6_000_000
 _POOLED_CUBES = 16

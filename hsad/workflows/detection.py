@@ -53,6 +53,7 @@ class Detection:
     ) -> None:
         self._run, self._labelled_scores, self._marks = run, labelled_scores, marks
         self._latest = Findings(run, Decision(), marks=marks)
+        self._reviewed: tuple[Findings, Candidates] | None = None
 
     def __repr__(self) -> str:
         auc = "" if self.auc is None else f", AUC {self.auc:.4f}"
@@ -187,7 +188,9 @@ class Detection:
         """
         decision = Decision(false_alarm_rate, threshold, top, min_area, max_area)
         findings = self._findings(decision, library)
-        return Review(findings, Candidates.of(findings))
+        if self._reviewed is None or self._reviewed[0] is not findings:
+            self._reviewed = findings, Candidates.of(findings)
+        return Review(*self._reviewed)
 
     def summary(
         self,

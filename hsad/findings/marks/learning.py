@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._types import Bools, Floats, Numbers
 
-SHARES = 0.4, 0.4, 0.2
+SHARES = 0.3, 0.5, 0.2
 """Of the likeness of two objects: how each differs from its surroundings, how it differs from its
 scene, and how its surroundings do. Aircraft are alike, and so are the aprons that they stand on."""
 SETTINGS = {

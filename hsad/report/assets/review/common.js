@@ -34,6 +34,11 @@ function svgElement(tag, attributes = {}, ...children) {
   return filled(document.createElementNS(byId("spectrum").namespaceURI, tag), attributes, children);
 }
 
+// Setting even the same value can cost a layout.
+function setIfOther(owner, name, value) {
+  if (owner[name] !== value) owner[name] = value;
+}
+
 function button(content, attributes, action) {
   const node = element("button", attributes, content);
   node.addEventListener("click", action);

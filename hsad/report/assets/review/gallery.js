@@ -3,10 +3,6 @@
 
 const FOLDED_CHIPS = 8; // a larger kind is folded, so that the next one stays in sight
 
-function setIfOther(owner, name, value) {
-  if (owner[name] !== value) owner[name] = value;
-}
-
 function byKind(objects) {
   const kinds = new Map();
   for (const object of objects) {

@@ -26,7 +26,7 @@ class SceneMap {
 
   // Resolves when the scene's pictures can be drawn.
   loaded() {
-    return Promise.all(Object.values(this.scene.pictures).flat().map(({ url }) => this.#image(url).decode()));
+    return Promise.all(Object.values(this.scene.pictures).flat().map((tile) => this.#image(tile).decode()));
   }
 
   // `content` is { picture, outlined, stop, objects, chosen, marks }.
@@ -127,14 +127,14 @@ class SceneMap {
     this.look((left + right) / 2, (top + bottom) / 2, Math.min(Math.max(this.scale, REVIEW_SCALE), 0.7 * filling));
   }
 
-  // The map is drawn again once all that it asked for has arrived.
-  #image(src) {
-    if (!this.#images.has(src)) {
+  // Of a tile or an object. The map is drawn again once all that it asked for has arrived.
+  #image(owner, src = owner.url) {
+    if (!this.#images.has(owner)) {
       const arrived = () => --this.#waiting || this.draw();
       this.#waiting++;
-      this.#images.set(src, Object.assign(new Image(), { onload: arrived, onerror: arrived, src }));
+      this.#images.set(owner, Object.assign(new Image(), { onload: arrived, onerror: arrived, src }));
     }
-    return this.#images.get(src);
+    return this.#images.get(owner);
   }
 
   #allowed(scale) {
@@ -149,7 +149,7 @@ class SceneMap {
     context.clip();
     Object.assign(context, { imageSmoothingEnabled: cell < 1, imageSmoothingQuality: "medium" });
     for (const tile of this.scene.pictures[this.content.picture]) {
-      const image = this.#image(tile.url);
+      const image = this.#image(tile);
       context.drawImage(image, left + tile.left * cell, top + tile.top * cell, image.width * cell, image.height * cell);
     }
     context.restore();
@@ -159,9 +159,10 @@ class SceneMap {
   #drawChips(context, view) {
     if (this.scene.pictures.scene[0]?.url.startsWith("data:image/png")) return;
     context.imageSmoothingEnabled = false;
-    for (const { chip, window: [top, bottom, left, right] } of this.listed) {
+    for (const object of this.listed) {
+      const [top, bottom, left, right] = object.window;
       if (bottom < view.top || top > view.bottom || right < view.left || left > view.right) continue;
-      context.drawImage(this.#image(chip), ...this.toScreen(left, top), (right - left) * this.scale, (bottom - top) * this.scale);
+      context.drawImage(this.#image(object, object.chip), ...this.toScreen(left, top), (right - left) * this.scale, (bottom - top) * this.scale);
     }
   }
 
@@ -237,9 +238,10 @@ class SceneMap {
 
 // A cleared context that counts in CSS pixels, with a dot for each of the screen's.
 function sized(canvas, width, height) {
-  canvas.width = Math.round(width * devicePixelRatio);
-  canvas.height = Math.round(height * devicePixelRatio);
+  setIfOther(canvas, "width", Math.round(width * devicePixelRatio));
+  setIfOther(canvas, "height", Math.round(height * devicePixelRatio));
   const context = canvas.getContext("2d");
+  context.reset();
   context.scale(devicePixelRatio, devicePixelRatio);
   return context;
 }

@@ -3,6 +3,7 @@
 
 class Marks {
   #entries = []; // for each scene, { "row,column": { mark, note, turn } }
+  #ofObject = new Map(); // the same entries, for the listed objects
   #given = new Map(data.given.filter(({ object }) => object !== null).map((one) => [data.objects[one.object], one.entry]));
   #undoable = [];
   #turn = 0;
@@ -59,7 +60,8 @@ class Marks {
 
   #change(changes) {
     for (const [object, change] of changes) {
-      this.#entries[object.scene][Marks.#key(object)] = { ...this.#entry(object), ...change };
+      this.#ofObject.set(object, { ...this.#entry(object), ...change });
+      this.#entries[object.scene][Marks.#key(object)] = this.#entry(object);
     }
     try {
       for (const scene of new Set(changes.map(([object]) => object.scene))) {
@@ -71,7 +73,7 @@ class Marks {
   }
 
   #entry(object) {
-    return this.#entries[object.scene][Marks.#key(object)];
+    return this.#ofObject.get(object);
   }
 
   #load() {
@@ -83,6 +85,7 @@ class Marks {
         return {};
       }
     });
+    this.#ofObject = new Map(data.objects.map((object) => [object, this.#entries[object.scene][Marks.#key(object)]]));
   }
 
   static #name(scene) {
