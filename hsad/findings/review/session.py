@@ -108,7 +108,11 @@ class Review:
 
     def _priorities(self) -> Floats:
         preferences = learn(list(self._lessons.values()), self._candidates.directions.shape[2])
-        return preferences.priorities(self._units, self._candidates.strengths)
+        priorities = preferences.priorities(self._units, self._candidates.strengths)
+        for key, lesson in self._lessons.items():
+            if isinstance(key, int) and lesson.mark.verdict:
+                priorities[key] = lesson.mark.verdict == "accepted"
+        return priorities
 
     def _order(self, priorities: Floats) -> list[int]:
         order = np.argsort(-priorities, kind="stable").tolist()
@@ -118,9 +122,8 @@ class Review:
         return self._lessons[index].mark.verdict if index in self._lessons else None
 
     def _object(self, index: int, priorities: Floats) -> DetectedObject:
-        found, verdict = self._candidates.objects[index], self._verdict(index)
-        priority = float(verdict == "accepted") if verdict else float(priorities[index])
-        return replace(found, priority=priority, mark=verdict)
+        found = self._candidates.objects[index]
+        return replace(found, priority=float(priorities[index]), mark=self._verdict(index))
 
 
 def lessons_by_candidate(findings: Findings, candidates: Candidates) -> dict[object, Lesson]:
