@@ -1,7 +1,7 @@
 """What each part of `auto` is worth, and how its constants fare on a scene left out."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from evaluation.common import parser, print_table, scene_names
 from evaluation.studies.implants import CASES, trials
 from hsad._types import Bools, Floats
 from hsad.detectors.auto.detector import Auto
-from hsad.detectors.auto.pooling import Scaling, pooled
+from hsad.detectors.auto.fit import AutoFit
 from hsad.detectors.auto.recipe import VIEWS, Recipe
+from hsad.detectors.auto.scales import scales_up_to
 from hsad.detectors.auto.spectral import SpectralModel
 from hsad.detectors.auto.view_maps import view_maps
 from hsad.engines.opening import open_engine
@@ -19,7 +20,6 @@ from hsad.findings.roc import Roc, objects_before_five_false
 from hsad.scene.opening import open_scene
 from hsad.scene.prepare import prepare
 
-SIZE = 15
 DEFAULT = Recipe()
 ABLATIONS = {
     "nothing": DEFAULT,
@@ -46,20 +46,20 @@ GRID = [
 
 def measure(image: Floats, labels: Bools, counted: Bools, recipes: list[Recipe]) -> Floats:
     """For each recipe: AUC, detection rate at 1 % false alarms, and objects before five false."""
-    results, last = [], None
+    results = []
     with open_engine() as engine:
         scene = prepare(open_scene(image), engine, Auto().preparation)
         sample = scene.sample()
-        for recipe in recipes:
-            if replace(recipe, weights=()) != last:
-                last = replace(recipe, weights=())
-                views = view_maps(scene, SpectralModel.of(sample, recipe), SIZE, recipe)
-                scaling = Scaling.of(views, scene.fit_on)
-            scores = np.where(counted, pooled(views, scaling, recipe), np.nan)
-            roc = Roc(scores, labels)
-            results.append(
-                (roc.auc, roc.detection_rate(0.01), objects_before_five_false(scores, labels))
-            )
+        scales = scales_up_to(scene.cube.usable, scene.fit_on, Auto().max_size)
+        # Recipes that differ only in their weights share their maps.
+        for shared, alike in groupby(recipes, lambda recipe: replace(recipe, weights=())):
+            model = SpectralModel.of(sample, shared)
+            with view_maps(scene, model, scales, shared) as maps:
+                fit = AutoFit.of(model, maps)
+                for recipe in alike:
+                    scores = np.where(counted, fit.pooled(maps, recipe).scores, np.nan)
+                    roc, objects = Roc(scores, labels), objects_before_five_false(scores, labels)
+                    results.append((roc.auc, roc.detection_rate(0.01), objects))
     return np.array(results)
 
 

@@ -107,16 +107,24 @@ class PixelGroups:
         return len(self.areas)
 
     @staticmethod
-    def above(scores: Floats, level: float, apart: Ints | None = None) -> "PixelGroups":
-        """The 8-connected objects above ``level``. Pixels that differ in ``apart`` do not join."""
+    def above(
+        scores: Floats, level: float, apart: Ints | None = None, outlines: Bools | None = None
+    ) -> "PixelGroups":
+        """The 8-connected objects above ``level``. Pixels that differ in ``apart`` do not join.
+
+        An object takes in any of the ``outlines`` that it touches.
+        """
         mask = scores > level
+        if outlines is not None:
+            mask |= outlines & ~np.isnan(scores)
         numbers = _numbered(mask, apart)[mask] - 1
         descending = np.argsort(-scores[mask], kind="stable")
         peaks = np.unique(numbers[descending], return_index=True)[1]
         ranks = np.argsort(np.argsort(peaks))[numbers[descending]]
         order = descending[np.argsort(ranks, kind="stable")]
         rows, columns = np.nonzero(mask)
-        return PixelGroups(rows[order], columns[order], np.bincount(ranks))
+        groups = PixelGroups(rows[order], columns[order], np.bincount(ranks))
+        return groups.first(int(np.count_nonzero(scores[groups.peaks] > level)))
 
     @staticmethod
     def joined(parts: Sequence["PixelGroups"]) -> "PixelGroups":

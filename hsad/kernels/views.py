@@ -1,4 +1,4 @@
-"""The inner loops of `auto` for large scenes. `passes/views` has the same in NumPy."""
+"""The inner loops of `auto` for large scenes. `detectors/auto` has the same in NumPy."""
 
 import numpy as np
 
@@ -44,9 +44,15 @@ def spectral_measures(
 
 @compiled
 def add_closeness(
-    features: Floats, weights: Floats, offsets: Ints, first: int, floor: float, totals: Floats
+    features: Floats,
+    skipped: int,
+    weights: Floats,
+    offsets: Ints,
+    first: int,
+    floor: float,
+    totals: Floats,
 ) -> None:
-    """See `passes.views.contrast.add_closeness`. Every inner loop runs along a row."""
+    """See `detectors.auto.contrast.add_closeness`. Every inner loop runs along a row."""
     rows, count, columns = features.shape
     squares, both = np.empty(columns, features.dtype), np.empty(columns, features.dtype)
     for lower in range(first, rows):
@@ -63,14 +69,14 @@ def add_closeness(
             )
             for c in range(length):
                 squares[c] = floor
-            for k in range(0, count - 3, 4):
+            for k in range(skipped, count - 3, 4):
                 for c in range(length):
                     w = features[upper, k, here + c] - features[lower, k, there + c]
                     x = features[upper, k + 1, here + c] - features[lower, k + 1, there + c]
                     y = features[upper, k + 2, here + c] - features[lower, k + 2, there + c]
                     z = features[upper, k + 3, here + c] - features[lower, k + 3, there + c]
                     squares[c] += w * w + x * x + y * y + z * z
-            for k in range(count - count % 4, count):
+            for k in range(count - (count - skipped) % 4, count):
                 for c in range(length):
                     w = features[upper, k, here + c] - features[lower, k, there + c]
                     squares[c] += w * w

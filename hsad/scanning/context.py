@@ -21,8 +21,7 @@ class SpatialContext:
         self._values: Numbers | None = None
         self._measurer: Measurer | None = None
         self._valid = np.zeros((0, width), bool)
-        self._features = np.zeros((0, 0, width), self._dtype)
-        self._lengths = np.zeros((LENGTHS, 0, width), self._dtype)
+        self._measures = np.zeros((0, LENGTHS, width), self._dtype)
         self._totals = np.zeros((0, 4, width), self._dtype)
         # The raw views of the lines before those, of which the first few have been scored.
         self._raw = np.zeros((len(VIEWS), 0, width), self._dtype)
@@ -44,16 +43,15 @@ class SpatialContext:
             valid, measures = np.zeros_like(valid), np.zeros((rows, LENGTHS, width), self._dtype)
         else:
             measures = measurer.by_row(values, valid).astype(self._dtype, copy=False)
-        features = measures[:, LENGTHS:]
-        before = self._features
-        if measurer is not self._measurer or before.shape[1] != features.shape[1]:
+        before = self._measures
+        if measurer is not self._measurer or before.shape[1] != measures.shape[1]:
             # Distances mean nothing between the components of two backgrounds.
-            before = np.zeros((first, *features.shape[1:]), self._dtype)
+            before = np.zeros((first, *measures.shape[1:]), self._dtype)
+            before[:, :LENGTHS] = self._measures[:, :LENGTHS]
             if measurer is not None and self._values is not None and self._valid.any():
-                before[:] = measurer.features(self._values, self._valid)
-        self._features = np.concatenate([before, features])
+                before[:, LENGTHS:] = measurer.features(self._values, self._valid)
+        self._measures = np.concatenate([before, measures])
         self._valid = np.concatenate([self._valid, valid])
-        self._lengths = np.hstack([self._lengths, np.moveaxis(measures[:, :LENGTHS], 1, 0)])
         self._totals = np.concatenate([self._totals, np.zeros((rows, 4, width), self._dtype)])
         if (
             rows < self._size
@@ -63,13 +61,13 @@ class SpatialContext:
             values = np.concatenate([self._values, values])
         self._values, self._measurer = values[-self._size :], measurer
         contrast.add_closeness(
-            self._features, self._valid, self._size, first, self._totals, self._compiled
+            self._measures, self._valid, self._size, first, self._totals, self._compiled
         )
         self._complete(max(self.waiting - self._size, 0))
 
     def narrow_by_column(self) -> Floats:
         """The least narrow length down each column of the waiting lines, or NaN for no data."""
-        return np.fmin.reduce(np.where(self._valid, self._lengths[0], np.nan), initial=np.nan)
+        return np.fmin.reduce(np.where(self._valid, self._measures[:, 0], np.nan), initial=np.nan)
 
     def views(self, last: bool) -> tuple[Floats, slice]:
         """Filtered views, and those of their rows that are now final."""
@@ -83,9 +81,7 @@ class SpatialContext:
         return views, final
 
     def _complete(self, count: int) -> None:
-        spatial = contrast.contrasts(self._features[:count], self._totals[:count])
-        raw = np.concatenate([spatial, self._lengths[:, :count]])
-        raw[:, ~self._valid[:count]] = np.nan
-        self._raw = np.hstack([self._raw, raw])
-        self._features, self._valid = self._features[count:], self._valid[count:]
-        self._lengths, self._totals = self._lengths[:, count:], self._totals[count:]
+        raw = contrast.raw_views(self._measures[:count], self._valid[:count], self._totals[:count])
+        self._raw = np.hstack([self._raw, raw.swapaxes(0, 1)])
+        self._measures, self._valid = self._measures[count:], self._valid[count:]
+        self._totals = self._totals[count:]

@@ -136,7 +136,7 @@ class RecentScale:
         self._views.add(fresh, int(np.count_nonzero(valid[new].any(axis=1))))
         ahead = views[:, new.stop :][:, *even_part(valid[new.stop :], _BLOCK_PIXELS // 2)]
         known = np.hstack([*self._views.items, ahead])
-        own, saved = Scaling.of(known, np.ones(known.shape[1], bool)), self._saved
+        own, saved = Scaling.of(known), self._saved
         if saved is None:
             return own
         share = min(self._views.seen / self._lines, 1)

@@ -61,7 +61,7 @@ def test_tiles_leave_no_seams(ground, monkeypatch, size):
     monkeypatch.setattr(
         hsad.Cube, "tiles", lambda c, side=1: hsad.image.arrays.split(c.shape, (13, 17), 221)
     )
-    monkeypatch.setattr("hsad.detectors.auto.view_maps._FILTER_TILE", 1)
+    monkeypatch.setattr("hsad.detectors.auto.view_maps._TILE_SIDE", 1)
     monkeypatch.setattr("hsad.detectors.auto.view_maps._TILE_REACHES", 1)
     assert_allclose(hsad.detect(ground, max_size=size).scores, expected, rtol=1e-8)
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from evaluation.paper import ab_test, estimation_error, portfolio, radius_order
 from evaluation.studies import auto as auto_study
-from evaluation.studies import implants
+from evaluation.studies import implants, scale
 from hsad.engines.threads import single_threaded_blas
 
 
@@ -84,3 +84,8 @@ def test_ablations_change_auto_and_selection_never_sees_its_own_scene(data):
     assert len(np.unique(results[0, :, 0])) == len(auto_study.ABLATIONS)
     table = np.array([[1.0, 0.0], [0.5, 0.6], [0.5, 0.6]])[..., None]
     assert auto_study.leave_one_out(table).ravel().tolist() == [0, 0.5, 0.5]
+
+
+def test_auto_finds_simulated_boats_on_real_water(data):
+    auc, before_five_false, *_ = scale.measure(*next(scale.boats([0])))
+    assert auc > 0.997 and before_five_false >= 0.9

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from ..._types import Bools, Floats, Ints
+from .spectral import LENGTHS
 
 _DIRECTIONS = 16
 _CLOSEST = 0.1  # in units of the scene's spread: a repeated pixel must not outweigh all the rest
@@ -27,21 +28,21 @@ def star(size: int) -> Ints:
 
 
 def add_closeness(
-    features: Floats, valid: Bools, size: int, first: int, totals: Floats, compiled: bool
+    measures: Floats, valid: Bools, size: int, first: int, totals: Floats, compiled: bool
 ) -> None:
     """For each pair of valid pixels on a `star`, add 1 / distance and 1 to the totals of both.
 
-    ``features`` is (rows, features, columns), and finite everywhere. ``totals`` is (rows, 4,
+    ``measures`` is (rows, measures, columns), and finite everywhere. ``totals`` is (rows, 4,
     columns): the sums of the inner and the outer ring, and then their counts. Only pairs whose
     lower pixel is in row ``first`` or beyond are added, so rows can be added as they arrive.
     """
-    offsets, weights = star(size), valid.astype(features.dtype)
+    offsets, weights = star(size), valid.astype(measures.dtype)
     if compiled:
         from ...kernels import views
 
-        views.add_closeness(features, weights, offsets, first, _CLOSEST**2, totals)
+        views.add_closeness(measures, LENGTHS, weights, offsets, first, _CLOSEST**2, totals)
         return
-    rows, _, columns = features.shape
+    features, (rows, columns) = measures[:, LENGTHS:], valid.shape
     for down, across, ring in offsets:
         start, width = max(first, down), columns - abs(across)
         if start >= rows or width <= 0:
@@ -60,8 +61,8 @@ def add_closeness(
             totals[:, 2 + ring][side] += both
 
 
-def contrasts(features: Floats, totals: Floats) -> tuple[Floats, Floats]:
-    """The contrast and flat views of pixels whose totals are complete.
+def raw_views(measures: Floats, valid: Bools, totals: Floats) -> Floats:
+    """The unfiltered (rows, views, columns) maps of pixels whose totals are complete.
 
     Contrast is the harmonic mean of the distances. The nearest in spectrum count most, so a pixel
     on an edge or a road, which has its like nearby, stays low. So does the inside of a flat object,
@@ -72,6 +73,9 @@ def contrasts(features: Floats, totals: Floats) -> tuple[Floats, Floats]:
     count = inner_count + outer_count
     contrast = np.divide(count, inner + outer, out=np.zeros_like(count), where=count > 0)
     rows, columns = np.nonzero(count == 0)
-    contrast[rows, columns] = np.linalg.norm(features[rows, :, columns], axis=1)
+    contrast[rows, columns] = np.linalg.norm(measures[rows, LENGTHS:, columns], axis=1)
     far = np.divide(outer_count, outer, out=contrast.copy(), where=outer_count > 0)
-    return contrast, np.maximum(far - contrast, 0)
+    views = np.hstack(
+        [contrast[:, None], np.maximum(far - contrast, 0)[:, None], measures[:, :LENGTHS]]
+    )
+    return views if valid.all() else np.where(valid[:, None], views, np.nan)

@@ -1,8 +1,6 @@
-"""The default detector: five views of a pixel, on one scale and pooled. See docs/detectors.md."""
+"""The default detector: five views of a pixel at several scales. See docs/reference/auto.md."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from ..._options import Whole, declare
 from ...image.cube import describe_shape
@@ -12,36 +10,50 @@ from ..base import Detector
 from ..score_map import ScoreMap
 from .fallback import fall_back
 from .fit import AutoFit
-from .pooling import Scaling
-from .recipe import Recipe
+from .recipe import SIZE, Recipe
+from .scales import DEFAULT_MAX_SIZE, MARGIN, scales_up_to, spans
 from .spectral import SpectralModel
-from .view_maps import pooled_map, view_maps
+from .view_maps import view_maps
 
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Detector):
     name = "auto"
     screens_by_default = True
-    max_size: int = declare(Whole("PIXELS", "The width of the largest object sought."), 15)
+    max_size: int = declare(
+        Whole("PIXELS", "The width of the largest object sought."), DEFAULT_MAX_SIZE
+    )
 
     @property
     def preparation(self) -> Preparation:
         return Preparation(screen=self.screens, sample=True)
 
     def score(self, scene: PreparedScene) -> ScoreMap:
-        spans = [int(np.count_nonzero(scene.cube.usable.any(axis=axis))) for axis in (1, 0)]
-        needed = self.max_size + 5
-        if min(spans) >= needed:
+        extent, needed = spans(scene.cube.usable), min(self.max_size, SIZE) + MARGIN
+        if min(extent) >= needed:
             return self._scored(scene, SpectralModel.of(scene.sample(), Recipe()))
         result = fall_back(scene)
         result.notes.append(
-            f"The {describe_shape(spans)} image is too small for auto, whose filters need "
+            f"The {describe_shape(extent)} image is too small for auto, whose filters need "
             f"{needed} pixels each way, so it fell back to global RX with lw-linear shrinkage."
         )
         return result
 
     def _scored(self, scene: PreparedScene, model: SpectralModel) -> ScoreMap:
-        views = view_maps(scene, model, self.max_size, Recipe())
-        fit = AutoFit(model, Scaling.of(views, scene.fit_on), self.max_size)
-        scores = pooled_map(views, fit.scaling, Recipe())
-        return ScoreMap(scores, {"estimator": "w-scope"}, pixels_used=scene.pixels_used, fit=fit)
+        scales = scales_up_to(scene.cube.usable, scene.fit_on, self.max_size)
+        with view_maps(scene, model, scales, Recipe()) as maps:
+            fit = AutoFit.of(model, maps)
+            result = fit.pooled(maps, Recipe())
+        result.chosen = {
+            "estimator": "w-scope",
+            "scales": [scale.cell for scale in scales],
+            "scale_weights": fit.weights.round(3).tolist(),
+            "largest_sought": min(fit.reach, self.max_size),
+        }
+        if model.pooled_bands:
+            result.chosen["pooled_bands"] = model.pooled_bands
+            result.notes.append(
+                f"Single bands are mostly noise here, so auto pooled them into "
+                f"{model.pooled_bands} broad ones. It still seeks narrow features in every band."
+            )
+        return replace(result, pixels_used=scene.pixels_used, fit=fit)

@@ -45,7 +45,7 @@ class ScaledRx:
 def fall_back(scene: PreparedScene) -> ScoreMap:
     result = global_rx(scene, choose("lw-linear"))
     assert isinstance(result.fit, Background)
-    scaling = Scaling.of(np.sqrt(result.scores)[None], scene.fit_on)
+    scaling = Scaling.of(np.sqrt(result.scores[scene.fit_on])[None])
     fit = ScaledRx(result.fit, float(scaling.median[0]), float(scaling.span[0]))
     result.chosen |= {"detector": "rx", "estimator": "lw-linear"}
     return replace(result, scores=fit.scaled(result.scores), fit=fit)

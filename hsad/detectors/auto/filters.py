@@ -30,6 +30,12 @@ def filtered(maps: Floats, size: int, recipe: Recipe) -> Floats:
     return np.stack([peaks, flat, narrow / near, leading, rx / far])
 
 
+def uniform(maps: Floats) -> Floats:
+    """From raw maps, a view of objects that are unlike the ground around and alike within."""
+    contrast, flat = maps[:2]
+    return flat / np.sqrt(np.maximum(contrast, 1e-6))
+
+
 def small_peaks(image: Floats, size: int, blur: float) -> Floats:
     """The height of peaks that fit in a size × size box (all of it, for size 0), blurred."""
     from scipy.ndimage import correlate1d

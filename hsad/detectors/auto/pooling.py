@@ -1,13 +1,12 @@
 """Putting `auto`'s views on one scale, and pooling them into a score."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Bools, Floats
+from ..._types import Floats
 from .recipe import Recipe
-
-_MOST_PIXELS = 2**18
 
 
 @dataclass(frozen=True)
@@ -18,24 +17,33 @@ class Scaling:
     span: Floats
 
     @staticmethod
-    def of(views: Floats, background: Bools) -> "Scaling":
-        """From the background of (views, ...) maps, or an even part of a large one."""
-        values = views.reshape(len(views), -1)
-        known = np.flatnonzero(background)
-        if len(known) > _MOST_PIXELS:
-            known = known[np.linspace(0, len(known) - 1, _MOST_PIXELS).astype(int)]
-        values = np.sort(values.take(known, axis=1), axis=1)
-        median, high = values[:, [len(known) // 2, int(0.9 * len(known))]].astype(float).T
+    def of(samples: Floats) -> "Scaling":
+        """From (views, n) values of the background."""
+        values, count = np.sort(samples, axis=1), samples.shape[1]
+        median, high = values[:, [count // 2, int(0.9 * count)]].astype(float).T
         # A view can be flat over nine tenths of a noiseless scene.
         span = high - median + 1e-3 * values.mean(axis=1, dtype=float)
         return Scaling(median, np.where(span > 0, span, 1))
 
+    def scaled(self, views: Floats) -> Floats:
+        """(views, rows, columns) maps on this scale, on which nothing is below 0."""
+        scaled = views * (1 / self.span).astype(views.dtype)[:, None, None]
+        scaled += (1 - self.median / self.span).astype(views.dtype)[:, None, None]
+        return np.maximum(scaled, 0, out=scaled)
+
 
 def pooled(views: Floats, scaling: Scaling, recipe: Recipe) -> Floats:
-    """The weighted power mean of the scaled views."""
-    shares = np.array(recipe.weights) / sum(recipe.weights)
-    total = np.zeros(views.shape[1:])
-    for view, median, span, share in zip(views, scaling.median, scaling.span, shares, strict=True):
-        scaled = np.maximum(view / span + (1 - median / span), 0)
-        total += share * (scaled * scaled * scaled if recipe.power == 3 else scaled**recipe.power)
-    return np.cbrt(total) if recipe.power == 3 else total ** (1 / recipe.power)
+    """The weighted cubic mean of the scaled views."""
+    return np.cbrt(mean_cube(scaling.scaled(views), recipe.weights))
+
+
+def mean_cube(scaled: Floats, weights: Sequence[float]) -> Floats:
+    """In double precision, since the cube of a wild pixel's score can overflow single."""
+    total = np.zeros(scaled.shape[1:])
+    for view, weight in zip(scaled, weights, strict=True):
+        total += cubed(view) * (weight / sum(weights))
+    return total
+
+
+def cubed(values: Floats) -> Floats:
+    return np.square(values, dtype=float) * values

@@ -9,6 +9,7 @@ from ...covariance.divergences import DIVERGENCES
 from ...covariance.estimators import choose
 from ...covariance.fit import Sample
 from ...covariance.scope import scope
+from ...covariance.spectrum import Spectrum
 from ...image import arrays
 from ...image.cube import Cube
 from .recipe import Recipe
@@ -18,6 +19,7 @@ LENGTHS = 3
 _BLOCK_PIXELS = 512
 _WIDTHS = (1, 2, 4)
 _LARGEST = 1e12  # a measure's square must stay finite in single precision
+_NOISY = 0.15  # of the features' variance; on well-lit land it is a few hundredths at most
 _TOLERANCE = 0.003  # of the typical RX score
 
 
@@ -43,17 +45,56 @@ class SpectralModel:
     """Whitens the leading principal components."""
     damping: Floats
     """Takes those to W-SCOPE's metric, at unit total variance."""
+    pooled_bands: int = 0
+    """If the components are those of pooled bands, how many of these there are."""
 
     @staticmethod
     def of(sample: Sample, recipe: Recipe) -> "SpectralModel":
         # QIS is the sample covariance when pixels are plentiful, and stays invertible when not.
         fit = sample.fit(choose("qis"))
-        values = sample.spectrum.values[-recipe.components :]
-        spectrum, count = replace(sample.spectrum, values=values), len(values)
-        radius = recipe.radius * values.sum()
-        inverse = scope(spectrum, DIVERGENCES["wasserstein"], radius, None, False).inverse
-        damping = fit.shrunk.values[-count:] * inverse / (values @ inverse)
-        return SpectralModel(fit.mean, fit.precision, fit.whitener[:, -count:], np.sqrt(damping))
+        count = min(recipe.components, len(fit.mean))
+        values = sample.spectrum.values[-count:]
+        damping = _damping(
+            replace(sample.spectrum, values=values), fit.shrunk.values[-count:], recipe
+        )
+        model = SpectralModel(fit.mean, fit.precision, fit.whitener[:, -count:], damping)
+        variances = fit.vectors**2 @ fit.shrunk.values
+        # One band holds so much of the variance only among components, or features of any kind.
+        is_spectrum = variances.max() < variances.sum() / 3
+        if (
+            is_spectrum
+            and len(variances) >= 2 * recipe.pooled_bands > 0
+            and model._noise_share > _NOISY
+        ):
+            return model._on_pooled_bands(fit.covariance, sample.spectrum, recipe)
+        return model
+
+    @property
+    def _noise_share(self) -> float:
+        """How much of the features' variance is noise: what no band can predict of another."""
+        noise = 1 / np.diag(self.precision)
+        return float(noise @ self.leading**2 @ self.damping**2 / np.sum(self.damping**2))
+
+    def _on_pooled_bands(
+        self, covariance: Floats, spectrum: Spectrum, recipe: Recipe
+    ) -> "SpectralModel":
+        """With the components of a few broad, overlapping bands, each in units of its noise.
+
+        The leading components of noisy bands are just the noisiest bands. What is real is smooth
+        from band to band, and adds up. The narrow and RX lengths still see every band.
+        """
+        inverse_noise = np.diag(self.precision)
+        places = np.linspace(0, recipe.pooled_bands - 1, len(inverse_noise))
+        triangles = np.maximum(1 - np.abs(places[:, None] - np.arange(recipe.pooled_bands)), 0)
+        pools = triangles * inverse_noise[:, None] / np.sqrt(inverse_noise @ triangles**2)
+        values, vectors = np.linalg.eigh(pools.T @ covariance @ pools)
+        values = np.maximum(values, 1e-12 * values[-1])
+        return replace(
+            self,
+            leading=pools @ vectors / np.sqrt(values),
+            damping=_damping(replace(spectrum, values=values), values, recipe),
+            pooled_bands=recipe.pooled_bands,
+        )
 
     def for_stored(self, units: Units, compiled: bool) -> "Measurer":
         """``compiled`` asks for the kernel, and for single precision where rounding allows it."""
@@ -156,6 +197,13 @@ class Measurer:
         whole = np.maximum(np.vecdot(pixels, matched), part)
         out[:, :LENGTHS] = np.sqrt([np.sqrt(narrow), part, whole]).T
         out[:, LENGTHS:] = leading * self.damping
+
+
+def _damping(spectrum: Spectrum, whitened_by: Floats, recipe: Recipe) -> Floats:
+    """`SpectralModel.damping`, for components that have been whitened by these variances."""
+    radius = recipe.radius * spectrum.values.sum()
+    inverse = scope(spectrum, DIVERGENCES["wasserstein"], radius, None, False).inverse
+    return np.sqrt(whitened_by * inverse / (spectrum.values @ inverse))
 
 
 def _bounded(values: Floats) -> Floats:

@@ -1,146 +1,190 @@
-"""The maps of `auto`'s views, from one reading of a scene.
+"""The maps of `auto`'s views at every scale.
 
-Contrast needs a pixel's neighbours. Instead of reading tiles with a halo, each tile's features are
-kept until the last region that needs them has had them.
+Only the finest scale reads the cube. Each of the others works on the means, in its cells, of what
+the scale below has measured.
 """
 
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ..._types import Bools, Floats, Region
+from ...engines.threads import Engine
 from ...image import arrays
-from ...image.cube import Cube
 from ...scene.prepared import PreparedScene
-from ...screening.sample import only_bands
+from ...screening.sample import Lattice
 from . import contrast, filters
-from .pooling import Scaling, pooled
+from .grid import STEP, Grid, whole
+from .reading import Pieces, measured_regions
 from .recipe import VIEWS, Recipe
-from .spectral import LENGTHS, Measurer, SpectralModel, Units
+from .scales import Scale, sharpness, step_sums
+from .spectral import LENGTHS, SpectralModel, Units
+from .store import MapStore
 
 COMPILED_PIXELS = 50_000
 """Beyond this the kernels save more than they take to load."""
-_FILTER_TILE, _TILE_REACHES = 384, 6  # a tile is at least this many pixels and reaches wide
+_TILE_SIDE, _TILE_REACHES = 384, 6  # a tile is at least this many cells and reaches wide
+_SAMPLE_CELLS, _STEP_CELLS = 2**17, 2**16  # how many set a view's scale, and tell the sharpness
+
+Regions = list[tuple[Region, Region]]
+"""Each with its halo."""
 
 
-def view_maps(scene: PreparedScene, model: SpectralModel, size: int, recipe: Recipe) -> Floats:
-    """The `VIEWS` for objects up to ``size`` across: (views, rows, columns), NaN where invalid."""
-    cube = scene.cube
-    measurer = model.for_stored(Units.of(cube), int(cube.usable.sum()) > COMPILED_PIXELS)
-    raw = np.full((len(VIEWS), *cube.shape[:2]), np.nan, measurer.weights.dtype)
+@dataclass(frozen=True)
+class ViewMaps:
+    """The `VIEWS` at one scale, and at a coarse one also the views of large objects.
 
-    regions, needs = _in_reading_order(scene.busy_tiles(), _busy(scene, scene.haloed(size)))
-    tasks = _with_features(scene, measurer, regions, needs, raw[-LENGTHS:])
-    function = partial(_contrasts, size, measurer.compiled)
-    results = scene.engine.map("Comparing", function, tasks, len(regions))
-    for (own, _), part in zip(regions, results, strict=True):
-        raw[:-LENGTHS, *own] = part
-    raw[:, ~cube.usable] = np.nan
-
-    reach = filters.reach(size)
-    side = max(_FILTER_TILE, _TILE_REACHES * reach)
-    tiles = arrays.split(cube.shape, _even(cube.shape, side), 1, 4 * side**2)
-    regions = _busy(scene, [(tile, arrays.widen(tile, reach, cube.shape)) for tile in tiles])
-    parts = ((raw[:, *halo], arrays.relative(own, halo)) for own, halo in regions)
-    results = scene.engine.map("Filtering", partial(_filtered, size, recipe), parts, len(regions))
-    views = np.full_like(raw, np.nan)
-    for (own, _), part in zip(regions, results, strict=True):
-        views[:, *own] = part
-    return views
-
-
-def pooled_map(views: Floats, scaling: Scaling, recipe: Recipe) -> Floats:
-    """`pooled`, a few rows at a time so that they stay in the cache."""
-    scores, step = np.empty(views.shape[1:]), max(2**14 // views.shape[2], 1)
-    for top in range(0, len(scores), step):
-        scores[top : top + step] = pooled(views[:, top : top + step], scaling, recipe)
-    return scores
-
-
-def _busy(
-    scene: PreparedScene, regions: list[tuple[Region, Region]]
-) -> list[tuple[Region, Region]]:
-    return [(own, halo) for own, halo in regions if scene.cube.usable[own].any()]
-
-
-def _even(shape: tuple[int, ...], side: int) -> list[int]:
-    """Tile sides near ``side`` that leave no thin remainder."""
-    return [-(-length // max(round(length / side), 1)) for length in shape[:2]]
-
-
-def _in_reading_order(
-    tiles: list[Region], regions: list[tuple[Region, Region]]
-) -> tuple[list[tuple[Region, Region]], list[list[int]]]:
-    """The regions, and for each the positions of the tiles that its halo needs.
-
-    They are in order of their last tiles, or a file stored by columns would be held whole.
+    Those are `filters.uniform` and, where bands are pooled, the mean of the finer flat view.
     """
-    ends = np.array([[[part.start, part.stop] for part in tile] for tile in tiles])
-    needs = [
-        np.flatnonzero(
-            (ends[:, 0, 0] < rows.stop)
-            & (ends[:, 0, 1] > rows.start)
-            & (ends[:, 1, 0] < columns.stop)
-            & (ends[:, 1, 1] > columns.start)
-        ).tolist()
-        for _, (rows, columns) in regions
-    ]
-    order = sorted(range(len(regions)), key=lambda k: needs[k][-1])
-    return [regions[k] for k in order], [needs[k] for k in order]
+
+    scale: Scale
+    store: MapStore
+    samples: Floats
+    """(views, n) values, spread evenly over the background."""
+    sharpness: float
+
+    def __iter__(self) -> Iterator[tuple[Region, Floats]]:
+        """The regions that have data, with their (views, rows, columns) maps."""
+        for region in self.store.regions:
+            yield region, self.store.get(region).swapaxes(0, 1)
 
 
-def _with_features(
-    scene: PreparedScene,
-    measurer: Measurer,
-    regions: list[tuple[Region, Region]],
-    needs: list[list[int]],
-    lengths: Floats,
-) -> Iterator[tuple[list[tuple[Region, Floats]], Bools, Region]]:
-    """Measure tiles as far as each region needs, and give it the pieces that cover its halo.
-
-    The ``lengths`` maps are filled in on the way.
-    """
-    measured = scene.map_tiles("Scoring", partial(_measured, measurer))
-    last_use = {tile: k for k, needed in enumerate(needs) for tile in needed}
-    held: dict[int, tuple[Floats, Region]] = {}
-    arrived = 0
-    for k, ((own, halo), needed) in enumerate(zip(regions, needs, strict=True)):
-        while arrived <= needed[-1]:
-            region, measures = next(measured)
-            lengths[:, *region] = np.moveaxis(measures[:, :LENGTHS], 1, 0)
-            held[arrived] = measures[:, LENGTHS:], region
-            arrived += 1
-        pieces = [_piece(*held[tile], halo) for tile in needed]
-        yield pieces, scene.cube.usable[halo], arrays.relative(own, halo)
-        held = {tile: kept for tile, kept in held.items() if last_use[tile] > k}
-    next(measured, None)  # lets the pass end
-
-
-def _piece(features: Floats, tile: Region, halo: Region) -> tuple[Region, Floats]:
-    """The part of a tile's features inside a halo, and where it lies there."""
-    rows, columns = (
-        slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(tile, halo, strict=True)
-    )
-    inside = arrays.relative((rows, columns), tile)
-    return arrays.relative((rows, columns), halo), features[inside[0], :, inside[1]]
+@contextmanager
+def view_maps(
+    scene: PreparedScene, model: SpectralModel, scales: list[Scale], recipe: Recipe
+) -> Iterator[list[ViewMaps]]:
+    """The views at each scale. They may be on disk until the block ends."""
+    engine, compiled = scene.engine, int(np.count_nonzero(scene.cube.usable)) > COMPILED_PIXELS
+    measurer = model.for_stored(Units.of(scene.cube), compiled)
+    regions, pieces = measured_regions(scene, measurer, max(scales[0].size, STEP))
+    maps: list[ViewMaps] = []
+    means = MapStore()
+    with ExitStack() as stores:
+        for scale in scales:
+            if maps:
+                regions = _tiles(scale.valid, max(scale.size, STEP), _TILE_SIDE // 2)
+                pieces = _stored_pieces(means, scale.valid, regions)
+            means, views = (stores.enter_context(MapStore()) for _ in range(2))
+            with MapStore() as raw:
+                steps = _compare(engine, scale, compiled, regions, pieces, raw, means)
+                parts = _filter(engine, scale, recipe, raw, coarse=bool(maps))
+                if maps and model.pooled_bands:
+                    parts = _with_finer_flat(parts, maps[-1])
+                samples = _store(parts, views, scale.background)
+            maps.append(ViewMaps(scale, views, samples, sharpness(steps)))
+        yield maps
 
 
-def _measured(measurer: Measurer, tile: Cube) -> Floats:
-    return measurer.by_row(only_bands(tile.stored(), tile.bands), tile.usable)
-
-
-def _contrasts(
-    size: int, compiled: bool, pieces: list[tuple[Region, Floats]], valid: Bools, own: Region
+def _compare(
+    engine: Engine,
+    scale: Scale,
+    compiled: bool,
+    regions: Regions,
+    pieces: Iterator[Pieces],
+    raw: MapStore,
+    means: MapStore,
 ) -> Floats:
-    some = pieces[0][1]
-    features = np.zeros((len(valid), some.shape[1], valid.shape[1]), some.dtype)
-    for (rows, columns), piece in pieces:
-        features[rows, :, columns] = piece
-    totals = np.zeros((len(valid), 4, valid.shape[1]), some.dtype)
-    contrast.add_closeness(features, valid, size, own[0].start, totals, compiled)
-    return np.stack(contrast.contrasts(features[own[0], :, own[1]], totals[own[0], :, own[1]]))
+    """Store the unfiltered views, and the means in the next scale's cells. Gives `step_sums`."""
+    every = -(-int(np.count_nonzero(scale.valid)) // _STEP_CELLS)
+    function = partial(_compared, scale.size, scale.coarser, every, compiled)
+    tasks = (
+        (parts, scale.valid[halo], own, halo)
+        for parts, (own, halo) in zip(pieces, regions, strict=True)
+    )
+    results, steps = engine.map("Comparing", function, tasks, len(regions)), np.zeros((2, 3))
+    for (own, _), (views, coarse) in zip(regions, results, strict=True):
+        raw.put(own, views)
+        if scale.coarser and coarse:
+            means.put(scale.coarser.cells_in(own), coarse[0])
+            steps += coarse[1]
+    return steps
 
 
-def _filtered(size: int, recipe: Recipe, raw: Floats, own: Region) -> Floats:
-    return filters.filtered(raw, size, recipe)[:, *own]
+def _compared(
+    size: int,
+    grid: Grid | None,
+    every: int,
+    compiled: bool,
+    pieces: Pieces,
+    valid: Bools,
+    own: Region,
+    halo: Region,
+) -> tuple[Floats, tuple[Floats, Floats] | None]:
+    """A region's unfiltered views. With a grid, also its cells' means, and its steps' sums."""
+    some, (rows, columns) = pieces[0][1], arrays.relative(own, halo)
+    measures = np.zeros((len(valid), some.shape[1], valid.shape[1]), some.dtype)
+    for place, piece in pieces:
+        measures[place[0], :, place[1]] = piece
+    features, totals = measures[:, LENGTHS:], np.zeros((len(valid), 4, valid.shape[1]), some.dtype)
+    contrast.add_closeness(measures, valid, size, rows.start, totals, compiled)
+    views = contrast.raw_views(
+        measures[rows, :, columns], valid[rows, columns], totals[rows, :, columns]
+    )
+    if grid is None:
+        return views, None
+    # Rows are counted from the image's first, so that the same ones are taken on any tiling.
+    some_rows = np.arange(rows.start + -own[0].start % every, rows.stop, every)
+    sums = step_sums(features, valid, some_rows, columns)
+    return views, (grid.means(measures, valid, halo, grid.cells_in(own)), sums)
+
+
+def _stored_pieces(means: MapStore, valid: Bools, regions: Regions) -> Iterator[Pieces]:
+    with means:
+        for _, halo in regions:
+            measures = np.where(valid[halo][:, None], means.get(halo), 0)
+            yield [(whole(measures), measures)]
+
+
+def _filter(
+    engine: Engine, scale: Scale, recipe: Recipe, raw: MapStore, coarse: bool
+) -> Iterator[tuple[Region, Floats]]:
+    regions = _tiles(scale.valid, filters.reach(scale.size), _TILE_SIDE)
+    tasks = ((raw.get(halo), arrays.relative(own, halo)) for own, halo in regions)
+    function = partial(_filtered, scale.size, recipe.coarse if coarse else recipe, coarse)
+    results = engine.map("Filtering", function, tasks, len(regions))
+    return zip((own for own, _ in regions), results, strict=True)
+
+
+def _filtered(size: int, recipe: Recipe, coarse: bool, raw: Floats, own: Region) -> Floats:
+    maps = raw.swapaxes(0, 1)
+    views = filters.filtered(maps, size, recipe)[:, *own]
+    return np.concatenate([views, filters.uniform(maps[:, *own])[None]]) if coarse else views
+
+
+def _with_finer_flat(
+    parts: Iterator[tuple[Region, Floats]], finer: ViewMaps
+) -> Iterator[tuple[Region, Floats]]:
+    """Adds the finer scale's flat view, which on noisy ground shows only in the cells' means."""
+    grid, valid = finer.scale.coarser, finer.scale.valid
+    assert grid
+    for cells, views in parts:
+        pixels = grid.pixels_in(cells, valid.shape)
+        flat = np.nan_to_num(finer.store.get(pixels)[:, [VIEWS.index("flat")]])
+        yield (
+            cells,
+            np.concatenate([views, grid.means(flat, valid[pixels], pixels, cells).swapaxes(0, 1)]),
+        )
+
+
+def _store(parts: Iterator[tuple[Region, Floats]], store: MapStore, background: Bools) -> Floats:
+    """Gives samples of what was stored."""
+    share = max(int(np.count_nonzero(background)), 1) / background.size
+    lattice, samples = Lattice.over(background.shape, round(_SAMPLE_CELLS / share)), []
+    for own, views in parts:
+        store.put(own, views.swapaxes(0, 1))
+        samples.append(views[:, background[own] & lattice.mask(own)])
+    return np.hstack(samples)
+
+
+def _tiles(valid: Bools, reach: int, side: int) -> Regions:
+    """Tiles about ``side`` wide that leave no thin remainder, without those far from any data."""
+    side = max(side, _TILE_REACHES * reach)
+    sides = [-(-length // max(round(length / side), 1)) for length in valid.shape]
+    return [
+        (tile, arrays.widen(tile, reach, valid.shape))
+        for tile in arrays.split(valid.shape, sides, 1, 4 * side**2)
+        if valid[arrays.widen(tile, 1, valid.shape)].any()
+    ]
