@@ -44,6 +44,10 @@ def _facts(run: RunRecord, summary: Summary) -> list[tuple[str, str]]:
         rule = f" ({settings['radius_rule']})" if "radius_rule" in settings else ""
         tau = f", tau {settings['tau']:.4g}" if "tau" in settings else ""
         facts.append(("Radius", value + rule + tau))
+    if "scales" in settings:
+        weighted = zip(settings["scales"], settings["scale_weights"], strict=True)
+        scales = ", ".join(f"{cell} px ({weight:.0%})" for cell, weight in weighted)
+        facts.append(("Scales", f"{scales}; objects up to {settings['largest_sought']} px"))
     facts += screening_facts(run)
     bands = f"{summary['bands_used']} bands"
     if "model" in settings:

@@ -98,7 +98,11 @@ class Model(Method):
 
     def run(self, scene: PreparedScene) -> ScoreMap:
         self.select_bands(scene.cube)  # the survey may have found one of them empty
-        return ScoreMap(self.fit.score_scene(scene), warnings=list(self.doubts), pixels_used=0)
+        fit = self.fit
+        result = (
+            fit.score_map(scene) if isinstance(fit, AutoFit) else ScoreMap(fit.score_scene(scene))
+        )
+        return replace(result, warnings=list(self.doubts), pixels_used=0)
 
     def save(self, path: PathLike) -> None:
         """Write it as an .npz of plain arrays, whole or not at all."""

@@ -1,12 +1,12 @@
 """What a detector gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypedDict
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 from ..scene.prepared import PreparedScene
 
 
@@ -25,6 +25,10 @@ class Settings(TypedDict, total=False):
     components: int
     noise_whitened: bool
     max_size: int
+    scales: list[int]
+    scale_weights: list[float]
+    largest_sought: int
+    pooled_bands: int
     clusters_used: int
     model: str
     screen: bool
@@ -83,3 +87,5 @@ class ScoreMap:
     """In a search, the names of the spectra that were sought."""
     best_target: Ints | None = None
     """With several targets, the index of the one that gave each pixel its score."""
+    outlines: Callable[[float, tuple[int, ...]], Bools] | None = None
+    """For a threshold and the map's shape, the whole extent of the large objects that reach it."""

@@ -122,14 +122,16 @@ class Findings:
         return self._above(self.level).first(self.decision.top)  # peaks may tie for the last place
 
     def _above(self, level: float) -> PixelGroups:
-        groups = PixelGroups.above(self.run.scores, level, self._targets)
+        scores, outlines = self.run.scores, self.run.score_map.outlines
+        whole = outlines(level, scores.shape) if outlines else None
+        groups = PixelGroups.above(scores, level, self._targets, whole)
         if not self.decision.limits_area:
             return groups
         return groups.take(np.flatnonzero(self.decision.wants(groups, self.run.cube)).tolist())
 
     def _level_for_top(self, top: int) -> float:
-        """Objects of the wrong area do not count, so the threshold may have to fall further."""
-        if not self.decision.limits_area:
+        """Pieces of an object and objects of the wrong area do not count, so it may fall more."""
+        if not (self.decision.limits_area or self.run.score_map.outlines):
             return level_for_count(self.run.scores, top, self._targets)
         found: dict[float, int] = {}
         for doubling in range(_MOST_DOUBLINGS):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._options import Option, Switch, Whole, check_options, declare, options_of
+from .._options import Option, Switch, Whole, check_options, declare
 from .._types import Bools, Floats, Numbers, PathLike
-from ..detectors.auto.detector import Auto
 from ..detectors.auto.fit import AutoFit
+from ..detectors.auto.recipe import SIZE
 from ..detectors.model import InspectionModel, Model, read_model
 from ..errors import InputError, OptionError
 from ..image.cube import describe_shape
@@ -23,12 +23,13 @@ from .inspection import InspectionScan
 from .steps import BLOCK_LINES, Scan, ScanSettings
 
 MEMORY = 256
-_MAX_SIZE = options_of(Auto)["max_size"]
 
 
 @dataclass(frozen=True)
 class ScannerOptions:
-    max_size: int | None = declare(_MAX_SIZE.option)
+    max_size: int | None = declare(
+        Whole("PIXELS", f"The width of the largest object sought. Default: {SIZE}.")
+    )
     memory: int = declare(
         Whole("LINES", f"Forget ground this many lines back. Default: {MEMORY}.", 2 * BLOCK_LINES),
         MEMORY,
@@ -59,9 +60,9 @@ class ScannerOptions:
                     f"A scan against a model of clean references neither adapts nor repairs. Leave "
                     f"out {option(unused[0])}."
                 )
-        size = self.max_size or _MAX_SIZE.default
+        size = self.max_size or SIZE
         if model and isinstance(model.fit, AutoFit):
-            if self.max_size not in (None, model.fit.max_size):
+            if self.max_size not in (None, model.fit.max_size, model.facts.get("max_size")):
                 raise OptionError(
                     f"The model {model.path} is for objects up to {model.fit.max_size} pixels. "
                     f"Leave out {option('max_size')}."
@@ -98,7 +99,7 @@ class LineScanner:
     Parameters
     ----------
     max_size : int, optional
-        As in `hsad.detect`.
+        The width in pixels of the largest object sought, 15 by default.
     memory : int
         Ground is forgotten after this many lines.
     model : path or Model, optional

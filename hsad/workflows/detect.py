@@ -76,7 +76,7 @@ def detect(
     components, noise_whitened : int, optional; bool
         Work on this many principal components, or noise-whitened (MNF) ones.
     max_size : int, optional
-        For 'auto': the width in pixels of the largest object sought.
+        For 'auto': the width in pixels of the largest object sought, 135 by default.
     subspace, clusters, regularization : optional
         For 'subspace-rx', 'cluster-rx' and 'crd'. `hsad detect --help` shows every default.
     seed : int, optional
