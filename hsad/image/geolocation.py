@@ -52,29 +52,30 @@ class Geolocation:
 
     def coordinates(self, rows: Any, columns: Any) -> Pair:
         """x and y of fractional positions, NaN if unknown. Longitudes do not jump at 180°."""
-        x, y = self._coordinates(rows, columns)
-        return geodesy.unwrap(x, self._middle) if self.in_degrees else x, y
+        return self._unwrapped(*self._coordinates(rows, columns))
 
     def centres(self, region: Region) -> Pair:
         """`coordinates` of every pixel in a region."""
+        if isinstance(self.place, Swath) and self.place.positions is not None:
+            stored = geodesy.tidy(*np.moveaxis(self.place.positions[region], 2, 0))
+            return self._unwrapped(*self._from_own(*stored))
         return self.coordinates(*np.mgrid[region] + 0.5)
 
     def bounds(self, region: Region) -> tuple[float, float, float, float] | None:
         """West, south, east and north of a box with a margin around a region, if it has a place."""
-        x, y = self.coordinates(*self._samples(region))
+        x, y = self._samples(region)[2:]
         if not (known := np.isfinite(x) & np.isfinite(y)).any():
             return None
-        low, high = np.array([x[known].min(), y[known].min()]), [x[known].max(), y[known].max()]
-        margin = (high - low) / 8
-        west, south, east, north = *(low - margin), *(high + margin)
-        return west, south, east, north
+        x, y = x[known], y[known]
+        across, up = np.ptp(x) / 8, np.ptp(y) / 8
+        return x.min() - across, y.min() - up, x.max() + across, y.max() + up
 
     def positions(self, x: Floats, y: Floats) -> Pair:
         """The fractional rows and columns at these coordinates, and NaN outside the image."""
         if not self._is_own:
             x, y = geodesy.transform(self.crs, own_crs(self.place), x, y)
         own = self._in_own_crs
-        x = geodesy.unwrap(x, own._middle) if own.in_degrees else x
+        x, y = own._unwrapped(x, y)
         if isinstance(self.place, Grid):
             a, b, c, d, e, f = self.place.transform
             rows, columns = _solve((b, e), (a, d), (x - c, y - f))
@@ -96,7 +97,13 @@ class Geolocation:
     def _coordinates(self, rows: Any, columns: Any) -> Pair:
         own = self.place.xy(rows, columns) or self.place.locate(rows, columns)
         assert own is not None, "see is_possible"
-        return own if self._is_own else geodesy.transform(own_crs(self.place), self.crs, *own)
+        return self._from_own(*own)
+
+    def _from_own(self, x: Floats, y: Floats) -> Pair:
+        return (x, y) if self._is_own else geodesy.transform(own_crs(self.place), self.crs, x, y)
+
+    def _unwrapped(self, x: Floats, y: Floats) -> Pair:
+        return geodesy.unwrap(x, self._middle) if self.in_degrees else x, y
 
     @cached_property
     def _middle(self) -> float:
@@ -106,24 +113,24 @@ class Geolocation:
         away = np.hypot(rows / self.shape[0] - 0.5, columns / self.shape[1] - 0.5)
         return float(x.flat[np.where(np.isfinite(x), away, np.inf).argmin()])
 
-    def _samples(self, region: Region) -> Pair:
-        """Positions that stand for a region. A swath may be as uneven as its flight."""
-        if isinstance(self.place, Swath):
-            axes = [np.r_[p.start, np.arange(p.start, p.stop) + 0.5, p.stop] for p in region]
-        else:
-            axes = [np.linspace(part.start, part.stop, _SAMPLES) for part in region]
-        rows, columns = np.meshgrid(*axes, indexing="ij")
-        return rows.ravel(), columns.ravel()
+    def _samples(self, region: Region) -> Floats:
+        """Rows, columns, x and y that stand for a region. A swath is as uneven as its flight."""
+        lattice = np.meshgrid(*(np.linspace(part.start, part.stop, _SAMPLES) for part in region))
+        samples = np.reshape([*lattice, *self.coordinates(*lattice)], (4, -1))
+        if not isinstance(self.place, Swath):
+            return samples
+        every = np.reshape([*np.mgrid[region] + 0.5, *self.centres(region)], (4, -1))
+        return np.hstack([samples, every])
 
     @cached_property
     def _tree(self) -> tuple[Any, Floats]:
         """A search tree of sampled coordinates, and the positions that they belong to."""
         from scipy.spatial import KDTree
 
-        positions = np.array(self._samples((slice(0, self.shape[0]), slice(0, self.shape[1]))))
-        points = self._as_points(*self.coordinates(*positions))
+        samples = self._samples((slice(0, self.shape[0]), slice(0, self.shape[1])))
+        points = self._as_points(*samples[2:])
         known = np.isfinite(points).all(axis=1)
-        return KDTree(points[known], balanced_tree=False), positions[:, known]
+        return KDTree(points[known], balanced_tree=False), samples[:2, known]
 
     def _as_points(self, x: Floats, y: Floats) -> Floats:
         """Points whose distances are in proportion to those on the ground."""
@@ -151,7 +158,9 @@ class Geolocation:
             at = np.clip(at + np.nan_to_num(step), -1, size + 1)
         settled = np.abs(step).max(axis=0) < 0.01
         # Where a swath's lines overlap, or its neighbours are unknown, the nearest centre must do.
-        close = (distances <= self._spacing) & ((nearest > 0) & (nearest < size)).all(axis=0)
+        on_rim = ((nearest < 1) | (nearest > size - 1)).any(axis=0)
+        close = distances <= np.where(on_rim, 0.25, 1) * self._spacing
+        settled &= ~close | (np.abs(at - nearest).max(axis=0) < 1.5)
         found[:, known] = np.where(settled, at, np.where(close, nearest, np.nan))
         return found
 

@@ -21,6 +21,7 @@ from ..io.sources import is_path
 from ..io.spectra.wavelengths import with_given_wavelengths
 from ..notes import option, without
 from ..screening.flat_field import FlatField
+from .needed_lines import NeededLines
 from .request import SceneRequest
 
 
@@ -125,6 +126,8 @@ def _within(opened: OpenedScene, area: Bools) -> OpenedScene:
         slice(left + box[1].start, left + box[1].stop),
     )
     part, outside = opened.part(box), ~area[box]
+    if not (part.cube.loaded or (needed := area[box].max(axis=1)).all()):
+        part = replace(part, cube=replace(part.cube, source=NeededLines(part.cube.source, needed)))
     if part.excluded is not None:
         return replace(part, crop=crop, excluded=part.excluded | outside)
     return replace(part, crop=crop, excluded=outside if outside.any() else None)

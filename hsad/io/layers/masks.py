@@ -49,7 +49,7 @@ def _under_shapes(
         own, said = rasterised(layer, whole, region)
         marked |= own
         notes += said
-    if not any(len(layer.geometries) for layer in layers):
+    if not any(shape for layer in layers for shape in layer.geometries):
         notes.append("It is empty, so it marks no pixel.")
     elif not marked.any():
         notes.append("Its shapes lie outside the cube, so they mark no pixel.")

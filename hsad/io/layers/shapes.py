@@ -148,16 +148,27 @@ def _fill(mask: Bools, polygons: Any, view: Geolocation) -> None:
     if not len(polygons):
         return
     tree = shapely.STRtree(polygons)
+    shapely.prepare(polygons)
     for block, box in _boxes(view):
         near = polygons[tree.query(box, "intersects")]
-        if not len(near):
-            continue
-        area = shapely.union_all(shapely.intersection(near, box))
-        shapely.prepare(area)
-        if isinstance(view.place, Grid) and area.covers(box):
+        if isinstance(view.place, Grid) and shapely.covers(near, box).any():
             mask[block] = True
-        else:
-            mask[block] = shapely.intersects_xy(area, *view.centres(block))
+        elif len(near):
+            x, y = view.centres(block)
+            mask[block] = _inside(near, x.ravel(), y.ravel()).reshape(x.shape)
+
+
+def _inside(polygons: Any, x: Floats, y: Floats) -> Bools:
+    """Each polygon is asked only about the points in its own box."""
+    inside, order = np.zeros(len(x), bool), np.argsort(x)
+    boxes = shapely.bounds(polygons)
+    starts = np.searchsorted(x[order], boxes[:, 0])
+    stops = np.searchsorted(x[order], boxes[:, 2], "right")
+    for polygon, box, start, stop in zip(polygons, boxes, starts, stops, strict=True):
+        near = order[start:stop]
+        near = near[(y[near] >= box[1]) & (y[near] <= box[3])]
+        inside[near] |= shapely.intersects_xy(polygon, x[near], y[near])
+    return inside
 
 
 def _boxes(view: Geolocation) -> Iterator[tuple[Region, Any]]:
@@ -168,14 +179,13 @@ def _boxes(view: Geolocation) -> Iterator[tuple[Region, Any]]:
 
 def _smaller_than_a_pixel(polygons: Any, view: Geolocation) -> Bools:
     """Such a polygon may lie between the centres, and would then mark nothing."""
-    rows, columns = view.positions(*shapely.get_coordinates(shapely.point_on_surface(polygons)).T)
-    small = np.isfinite(rows)
-    rows, columns = rows[small], columns[small]
+    rows, columns = np.meshgrid(*(np.linspace(0.5, size - 0.5, 9) for size in view.shape[:2]))
     here, down, across = (
         np.array(view.coordinates(rows + r, columns + c)) for r, c in ((0, 0), (1, 0), (0, 1))
     )
-    small[small] = shapely.area(polygons[small]) < _area(down - here, across - here)
-    return small
+    areas = _area(down - here, across - here)
+    known = areas[np.isfinite(areas)]
+    return shapely.area(polygons) < (np.median(known) if known.size else 0)
 
 
 def _area(first: Floats, second: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Telling the files that hold shapes from those that hold images, and opening them with GDAL."""
 
 import os
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -9,7 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from ..._types import PathLike
 from ...errors import InputError
@@ -18,6 +19,7 @@ from ..base.text import decode
 
 Kind = Literal["gdal", "table", "envi text", "envi xml"]
 
+_URL_MARKS = re.compile(r"[!;?\t\n]")  # pyogrio parses a path as a URL, and cuts it at these
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _FOR_GDAL = (".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gml", ".gpx", ".fgb", ".gdb")
 
@@ -81,15 +83,21 @@ def opened_by_gdal(path: Path) -> Iterator[Path]:
     try:
         # GDAL warns of what is repaired and reported later, such as a ring that is not closed.
         with warnings.catch_warnings(action="ignore"):
-            if "!" not in str(path.absolute()):
+            if not _URL_MARKS.search(str(path.absolute())):
                 yield path.absolute()
                 return
-            with tempfile.TemporaryDirectory(prefix="hsad-") as folder:  # pyogrio splits at a !
-                for file in files_of(path):
-                    shutil.copyfile(file, Path(folder, file.name.replace("!", "_")))
-                yield Path(folder, path.name.replace("!", "_"))
+            with tempfile.TemporaryDirectory(prefix="hsad-") as folder:
+                copy: Any = shutil.copytree if path.is_dir() else shutil.copyfile
+                for file in [path] if path.is_dir() else files_of(path):
+                    copy(file, Path(folder, _URL_MARKS.sub("_", file.name)))
+                yield Path(folder, _URL_MARKS.sub("_", path.name))
     except (DataSourceError, DataLayerError) as error:
-        cause = str(error).split("; It might help")[0].strip(" .")[:200]
+        cause = (
+            str(error)
+            .replace(str(path.absolute()), path.name)
+            .split("; It might help")[0]
+            .strip(" .")[:200]
+        )
         raise InputError(f"{path}: Cannot read its shapes ({cause}). Export it again.") from error
 
 

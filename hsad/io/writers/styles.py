@@ -7,15 +7,15 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
+from ...image.colours import stretch
 from .maps import OutputMap, envi_data_path
 from .staging import Staging
 
 _OURS = "<!-- Written by hsad, which replaces it along with the map. -->\n"
 _INFERNO = ("#000004", "#320a5e", "#781c6d", "#bc3754", "#ed6925", "#fbb61a", "#fcffa4")
-_PERCENTILES = (2, 99.9)  # so that hot pixels cannot black out the rest
 _MOST_SAMPLED = 250_000
 # These stand out on the scores' colours.
-_KINDS = ("#00e5ff", "#39ff14", "#ff5cf4", "#4d8dff", "#ffffff", "#00b38f", "#c6a3ff", "#ff3b30")
+_KINDS = ("#00e5ff", "#39ff14", "#ff5cf4", "#4d8dff", "#ffffff", "#00b38f", "#c6a3ff", "#b8ffd9")
 _OTHER_KINDS = "#a6a6a6"
 _LABELLED = 20
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how QGIS spells NULL in a list of choices
@@ -77,10 +77,7 @@ def _map_style(layer: OutputMap) -> str:
 def _limits(layer: OutputMap) -> tuple[float, float]:
     scores = layer.image.flat[:: layer.image.size // _MOST_SAMPLED | 1]
     scores = scores[np.isfinite(scores)]
-    if not scores.size:
-        return 0.0, 1.0
-    low, high = np.percentile(scores, _PERCENTILES).tolist()
-    return low, high if high > low else max(float(scores.max()), low + 1)
+    return stretch(scores) if scores.size else (0.0, 1.0)
 
 
 def objects_style(kinds: Mapping[int, str], fixed: Iterable[str]) -> str:
@@ -95,9 +92,8 @@ def objects_style(kinds: Mapping[int, str], fixed: Iterable[str]) -> str:
 
     labels = SubElement(_add(root, "labeling", type="simple"), "settings")
     rank = f'if("rank" <= {_LABELLED}, "rank", NULL)'
-    text = _add(
-        labels, "text-style", fieldName=rank, isExpression=1, fontSize=10, textColor="white"
-    )
+    font = {"fontSize": 10, "fontWeight": 75, "namedStyle": "Bold", "textColor": "white"}
+    text = _add(labels, "text-style", fieldName=rank, isExpression=1, **font)
     _add(text, "text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="black")
     _add(labels, "placement", placement=8, dist=1)  # outside the polygon
 

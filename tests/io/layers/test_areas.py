@@ -92,8 +92,8 @@ def test_a_zipped_shapefile_and_an_odd_name(cube):
     with zipfile.ZipFile("a.zip", "w") as archive:
         for part in [path for path in Path().glob("a.*") if path.suffix != ".zip"]:
             archive.write(part)
-            part.rename(f"l'été! #1{part.suffix}")
-    for name in ("a.zip", "l'été! #1.shp"):
+            part.rename(f"l'été! #1;b{part.suffix}")
+    for name in ("a.zip", "l'été! #1;b.shp"):
         assert_array_equal(marks(cube, name)[0], under(FIELD))
 
 
@@ -129,6 +129,17 @@ def test_every_kind_of_place(here, rng, kind, across_180):
         assert_array_equal(marks(cube, file)[0], under(shape, size))
         crop = np.s_[20:290, 5:30]
         assert_array_equal(marks(cube, file, crop)[0], under(shape, size)[crop])
+
+
+def test_points_on_a_swath_that_shakes(here, image, rng):
+    """Its lines overlap, and some positions are unknown. A point on a centre marks that pixel."""
+    rows, columns = np.indices(SHAPE) + rng.normal(0, 0.7, (2, SHAPE[0], 1))
+    positions = np.dstack([13 + 1e-4 * columns, 52 - 1e-4 * rows])
+    positions[10, 5:9] = np.nan
+    wanted = (rng.random(SHAPE) < 0.2) & np.isfinite(positions[..., 0])
+    cube = replace(from_array(image), georeference=Swath(positions))
+    file = save("a.gpkg", shapely.points(positions[wanted]), "EPSG:4326")
+    assert_array_equal(marks(cube, file)[0], wanted)
 
 
 def test_a_polygon_round_the_whole_cube(cube):
@@ -331,6 +342,17 @@ def test_within_scores_and_reads_only_the_area(cube, image, reads, crop):
     assert (first.row, first.column) == (same.row, same.column)
     assert (first.x, first.y) == pytest.approx(GRID * (first.column + 0.5, first.row + 0.5))
     assert "lie outside the area" in found.notes[0]
+
+
+def test_the_lines_between_two_fields_are_not_read(here, image, reads, monkeypatch):
+    monkeypatch.setattr("hsad.scene.prepare.KEEP_BYTES", 0)
+    line = np.tile(image, (30, 1, 1))
+    inside = np.zeros(line.shape[:2], bool)
+    inside[10:40] = inside[700:730] = True
+    found = hsad.detect(raster("line.tif", line), detector="rx", within=inside)
+    assert reads and all(inside[rows].all() for _, rows, _ in reads)
+    wanted = hsad.detect(line, detector="rx", exclude=~inside).scores[10:730]
+    np.testing.assert_allclose(found.scores, wanted)
 
 
 def test_the_real_masks(data):
