@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 PLATFORMS := newest-python windows arm64
 
-.PHONY: demo docs test test-platforms $(PLATFORMS:%=test-%) lint
+.PHONY: demo docs test test-platforms $(PLATFORMS:%=test-%) lint qgis-plugin
 
 demo: .venv/installed
 	$(BIN)/hsad demo
@@ -28,6 +28,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+qgis-plugin:
+	$(PYTHON) qgis/build.py dist/hsad-qgis.zip
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("hsad needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'

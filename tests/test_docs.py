@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import re
 import shlex
 import shutil
@@ -45,6 +46,10 @@ def files(here):
     extra = f"wavelength = {{{', '.join(map(str, cube.wavelengths))}}}\n"
     extra += "map info = {UTM, 1, 1, 480000, 3618000, 3, 3, 11, North, WGS-84}"
     write_envi("line.img", cube.stored(), "bil", extra=extra)
+    corners = [[480_010, 3_617_990], [480_170, 3_617_980], [480_090, 3_617_800]]
+    field = {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
+    crs = {"type": "name", "properties": {"name": "EPSG:32611"}}
+    Path("fields.geojson").write_text(json.dumps(field | {"crs": crs}))
     Path("maps/scene").mkdir(parents=True)
     np.save("maps/scene/rival.npy", cube.read()[..., 0])
     for folder in ("datasets", "detectors"):

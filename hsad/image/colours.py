@@ -1,4 +1,4 @@
-"""A cube in false colour: three of its bands, stretched to bytes."""
+"""A cube in false colour: three of its bands, stretched to bytes. Also the stretch of scores."""
 
 import base64
 import io
@@ -13,6 +13,17 @@ if TYPE_CHECKING:
     from .cube import Cube
 
 UNSCORED = "#b8bec6"
+
+
+def stretch(scores: Floats) -> tuple[float, float]:
+    """Limits for the colours of scores, from percentiles, lest hot pixels black out the rest."""
+    values = scores[np.isfinite(scores)]
+    shares = (0.01, 0.5, 0.9, 0.998)
+    low, median, upper, high = np.quantile(values, shares, method="lower", overwrite_input=True)
+    if upper > median:
+        high = min(high, median + 12 * (upper - median))
+    high = high if high > low else values.max()
+    return float(low), float(high if high > low else low + max(abs(low), 1))
 
 
 def display_bands(cube: "Cube") -> tuple[Ints, str]:

@@ -10,22 +10,12 @@ import numpy as np
 from .._types import Floats, Ints, Numbers, Region
 from ..engines.threads import Engine
 from ..image import arrays
+from ..image.colours import stretch
 from ..image.cube import Cube, equals
 
 COLOUR_MAP = "inferno"
 _SHADES = 64
 _UNSCORED = (32, 38, 46)  # the map's backdrop, for pictures without transparency
-
-
-def stretch(scores: Floats) -> tuple[float, float]:
-    """Limits for the colours, from percentiles, so that hot pixels cannot black out the rest."""
-    values = scores[np.isfinite(scores)]
-    shares = (0.01, 0.5, 0.9, 0.998)
-    low, median, upper, high = np.quantile(values, shares, method="lower", overwrite_input=True)
-    if upper > median:
-        high = min(high, median + 12 * (upper - median))
-    high = high if high > low else values.max()
-    return float(low), float(high if high > low else low + max(abs(low), 1))
 
 
 def stretched(scores: Floats) -> Floats:
