@@ -43,8 +43,15 @@ class Findings:
 
     @property
     def notes(self) -> list[str]:
-        of_marks = (*self.marks.notes, *self.learner.notes) if self.marks else ()
-        return [*self.run.notes, *(self.namer.notes if self.namer else ()), *of_marks]
+        notes = [*self.run.notes, *(self.namer.notes if self.namer else ())]
+        if self.marks:
+            notes += (*self.marks.notes, *self.learner.notes)
+            if missed := self.learner.accepted_outside(self.mask):
+                notes.append(
+                    f"{missed:,} accepted peak(s) are not flagged, so they are not among the "
+                    "objects. The report lists them, and a lower threshold takes them in."
+                )
+        return notes
 
     @property
     def manifest(self) -> Manifest:

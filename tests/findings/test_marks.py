@@ -57,6 +57,8 @@ def test_its_own_cube_is_known_by_its_pixels_and_gets_its_marks(cli):
     assert list(rows[0])[-2:] == ["priority", "mark"]
     assert [row["mark"] for row in rows] == ["accepted", *[""] * (EVERY - 3), *["rejected"] * 2]
     assert (int(rows[0]["row"]), int(rows[0]["column"])) == TARGETS[0]
+    said = cli("detect renamed.npy --estimator oas --top 2 --marks marks.json").out
+    assert "1 accepted peak(s) are not flagged" in said
     with pytest.raises(OutputError, match="is an input"):
         hsad.detect("renamed.npy", marks="marks.json", **RX).save(model="marks.json")
 
@@ -96,6 +98,7 @@ def spoilt(stored, **changes):
         (lambda s: spoilt(s, wavelengths=list(range(8000, 8030))), "cannot be matched"),
         (lambda s: spoilt(s, spectra={k: [1, 2] for k in s["marks"][0]["spectra"]}), "matched"),
         (lambda s: "row,column,mark\n900,1,accepted", "outside the 48x48 image"),
+        (lambda s: "row,column,mark\n1,1,accepted\n2,", "cut short"),
         (lambda s: "row,column,mark\nx,1,accepted", "its row is 'x'"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 import hsad
+from hsad.report import pictures
 
 
 @pytest.mark.parametrize(
@@ -26,3 +27,12 @@ def test_a_hot_pixel_does_not_black_out_the_map(image, here, crop):
     hsad.detect(image, estimator="sample", crop=crop, trim=0.02).save("a.png")
     colours = np.asarray(Image.open("a.png"))
     assert len(np.unique(colours.reshape(-1, 4), axis=0)) > 20 and colours[0, 0, 3] == 0
+
+
+def test_a_coarse_overview_reads_few_rows_and_is_the_same(rng, monkeypatch):
+    cube, windows = hsad.Cube(rng.normal(size=(400, 30, 4))), [np.s_[35:56, 3:24]]
+    assert len(pictures._parts(cube, 20, windows)) == 21
+    sparse = pictures.Overview.of(cube, 20, windows)
+    monkeypatch.setattr(pictures, "_parts", lambda cube, *_: cube.tiles())
+    whole = pictures.Overview.of(cube, 20, windows)
+    assert (sparse.colours == whole.colours).all() and (sparse.chips[0] == whole.chips[0]).all()

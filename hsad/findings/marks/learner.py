@@ -73,6 +73,11 @@ class Learner:
                 verdicts[owners[at]] = marked[pixels[at]]
         return verdicts
 
+    def accepted_outside(self, mask: Bools) -> int:
+        """How many of this cube's accepted marks lie where the mask is false."""
+        marks = [one.mark for one in self.lessons if one.here and one.mark.verdict == "accepted"]
+        return sum(not mask[*np.subtract(m.position, self._run.cube.origin)] for m in marks)
+
     def spectra(self, rows: Ints, columns: Ints) -> Floats:
         """`Mark.spectra` for these peaks, in the bands in use."""
         spectra = np.empty((len(rows), 3, len(self.contrast.bands)))

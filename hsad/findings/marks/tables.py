@@ -42,12 +42,13 @@ def marks_in_table(path: Path, rows: Iterable[Mapping[str, Any]]) -> list[Mark]:
 
 def csv_rows(text: str) -> Iterator[dict[str, str]]:
     """The rows under the header, which also tells the separator."""
-    for start, line in enumerate(io.StringIO(text, newline="").readlines()[:_HEADER_LINES]):
+    lines = io.StringIO(text, newline="").readlines()
+    for start, line in enumerate(lines[:_HEADER_LINES], 1):
         for separator in ",;\t|":
             header = [cell.strip(" \"'#\r\n").lower() for cell in line.split(separator)]
             if all(name in header for name in _NEEDED):
-                lines = io.StringIO(text, newline="").readlines()[start + 1 :]
-                return _rows(header, csv.reader(lines, delimiter=separator, skipinitialspace=True))
+                rows = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True)
+                return _rows(header, rows)
     raise InputError(_NOT_MARKS)
 
 
@@ -66,8 +67,13 @@ def parse_whole(value: Any, name: str) -> int:
 
 
 def _rows(header: list[str], lines: Iterable[list[str]]) -> Iterator[dict[str, str]]:
-    for cells in lines:
-        if any(map(str.strip, cells)) and [cell.strip().lower() for cell in cells] != header:
+    rows = [cells for cells in lines if any(map(str.strip, cells))]
+    whole = [len(cells) > header.index("mark") for cells in rows]
+    # Some programs leave out a row's last empty cells, so only a lone short row shows damage.
+    if len(rows) > 1 and all(whole[:-1]) and not whole[-1] and rows[-1][0].isdigit():
+        raise InputError("Its last row is cut short. Export the table again.")
+    for cells in rows:
+        if [cell.strip().lower() for cell in cells] != header:
             cells = [_FORMULA_GUARD.sub("", cell) for cell in cells] + [""] * len(header)
             yield dict(zip(header, cells, strict=False))
 
