@@ -134,7 +134,7 @@ def frfe_rx(cube: Array, order_shift: float = 0.1) -> Array:
     best = max(np.arange(11) / 10, key=lambda order: max(map(entropy, transformed(order).T)))
     x = transformed(best + order_shift)
     x -= x.mean(axis=0)
-    inverse = np.linalg.pinv(np.cov(x.T), rtol=None, hermitian=True)
+    inverse = np.linalg.pinv(np.cov(x.T), p * np.finfo(float).eps, hermitian=True)
     return (x @ inverse * x).sum(axis=1).reshape(cube.shape[:2])
 
 

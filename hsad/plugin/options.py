@@ -5,18 +5,20 @@ from dataclasses import dataclass, fields, is_dataclass
 from math import inf, isfinite
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Any, ClassVar, Union, get_args, get_origin
 
-from .._options import Declared, Number, Option, Switch, TextOrList
+from .._options import Declared, Option, Switch, TextOrList
 from ..errors import OptionError
 from ..image.ranges import parse_pair
 from ..notes import option
 
 
 @dataclass(frozen=True)
-class _Number(Number):
+class _Number(Option):
     least: float = -inf
     most: float = inf
+    stored_as = (int, float)
+    typed_as: ClassVar[type] = float
 
     def checked(self, name: str, value: Any) -> Any:
         whole = self.typed_as is int

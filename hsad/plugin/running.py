@@ -76,13 +76,13 @@ def checked_scores(given: Any, valid: Bools, who: str) -> Floats:
             f"{who} gave scores of shape {describe_shape(scores.shape)}, and the image is "
             f"{describe_shape(valid.shape)}. Give one score for each pixel."
         )
-    scores = np.ma.filled(scores.astype(float), np.nan)
-    if unscored := np.count_nonzero(valid & ~np.isfinite(scores)):
+    filled = np.ma.filled(scores.astype(float), np.nan)
+    if unscored := np.count_nonzero(valid & ~np.isfinite(filled)):
         raise PluginError(
             f"{who} gave NaN or infinite scores to {unscored:,} valid pixel(s). Score them all."
             + ("" if valid.all() else " Note that the cube's invalid pixels are NaN.")
         )
-    return np.where(valid, scores, np.nan)
+    return np.where(valid, filled, np.nan)
 
 
 @contextmanager

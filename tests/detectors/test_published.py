@@ -15,7 +15,7 @@ from oracles import ROOT
 
 QUICK = {
     "2s-glrt": {"window": (1, 3)},
-    "pca-tlrsr": {"components": 2},
+    "pca-tlrsr": {"components": 2, "rounds": 70},
     "aed": {"area": 5},
     "frfe-rx": {},
     "kifd": {"trees": 20, "kernel_pixels": 60, "kernel_components": 30, "region_divisor": 2},
@@ -49,7 +49,9 @@ def test_scores_are_those_of_a_plain_reading(image, name, options, key):
     cube = image[key].astype(float)
     expected = PLAIN[name](cube, **options)
     assert expected.std() > 0
-    assert_allclose(scores(cube, name, **options), expected, rtol=1e-5, atol=1e-9)
+    assert_allclose(
+        hsad.detect(cube, detector=name, **options).scores, expected, rtol=1e-5, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("window", [(1, 3), (1, 9)])
@@ -90,7 +92,7 @@ def test_each_keeps_the_protocol(name):
 
 @pytest.mark.parametrize("name", [name for name in PUBLISHED if name != "2s-glrt"])
 def test_a_border_of_fill_and_the_units_change_nothing(image, name):
-    framed = np.pad(image * 2.0**-40, [(2, 0), (1, 3), (0, 0)], constant_values=np.nan)
+    framed = np.pad(image * 2.0**-160, [(2, 0), (1, 3), (0, 0)], constant_values=np.nan)
     assert_allclose(scores(framed, name)[2:, 1:-3], scores(image, name), rtol=1e-6, atol=1e-9)
 
 

@@ -10,6 +10,7 @@ from scipy.linalg import circulant
 
 from ..._types import Floats, Ints
 from ...plugin import Scene, option
+from .steps import band_ranges
 
 _ORDERS = np.arange(11) / 10
 _BLOCK = 1024
@@ -37,7 +38,8 @@ class FrfeRx:
         return 8 * 4 * prod(shape)
 
     def score(self, scene: Scene) -> Floats:
-        transform = partial(_magnitudes, *_eigenbasis(scene.shape[2]))
+        unit = np.abs(band_ranges(scene)).max()  # keeps any data within single precision's range
+        transform = partial(_magnitudes, *_eigenbasis(scene.shape[2]), unit)
         order = self.order
         if order is None:  # single precision is plenty for 256 levels
             entropies = [
@@ -74,14 +76,14 @@ def _eigenbasis(size: int) -> tuple[Floats, Ints]:
 
 
 def _magnitudes(
-    vectors: Floats, numbers: Ints, order: float, precision: type
+    vectors: Floats, numbers: Ints, unit: float, order: float, precision: type
 ) -> Callable[[Floats], Floats]:
     """The function that centres spectra on their middle band, and gives their transforms' sizes."""
     matrix = (vectors * np.exp(-0.5j * np.pi * order * numbers)) @ vectors.T
     # Viewed as real numbers, so that real spectra need no complex product.
     interleaved = np.roll(matrix, len(matrix) // 2, axis=0).view(float).astype(precision)
     pairs = np.result_type(precision, np.complex64)
-    return lambda pixels: np.abs((pixels.astype(precision) @ interleaved).view(pairs))
+    return lambda pixels: np.abs(((pixels / unit).astype(precision) @ interleaved).view(pairs))
 
 
 def _highest_entropy(magnitudes: Floats) -> float:

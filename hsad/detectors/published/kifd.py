@@ -69,7 +69,7 @@ class Kifd(IsolationForest):
         from sklearn.metrics import euclidean_distances
 
         low, span = band_ranges(scene)
-        count = min(self.kernel_pixels, np.count_nonzero(scene.learn_from))
+        count = min(self.kernel_pixels, int(scene.learn_from.sum()))
         random = np.random.default_rng(self.seed)
         sample = (random.choice(scene.read()[scene.learn_from], count, replace=False) - low) / span
         sigma = euclidean_distances(sample).sum() / (count * (count - 1)) or 1

@@ -71,7 +71,8 @@ class _SlidingScatter:
     """YYᵀ of one ring after another, from the pixels that came and went where those are few."""
 
     def __init__(self, spectra: Floats) -> None:
-        self._spectra, self._counts = spectra, np.zeros(len(spectra), np.intp)
+        self._spectra = spectra
+        self._counts: Ints = np.zeros(len(spectra), np.intp)
 
     def of(self, counts: Ints, afresh: bool = False) -> Floats:
         change, self._counts = counts - self._counts, counts
