@@ -127,7 +127,7 @@ class _Families:
         means = np.zeros((len(objects), width), np.float32)
         for index in np.unique(scene_of):
             scene, family = self._scenes[index], self._of_scene[index]
-            members = np.flatnonzero(scene_of == index)
+            members = np.flatnonzero(scene_of == index).tolist()
             spectra = np.array([_spectra(objects[k], scene) for k in members])
             spectra = self._on_family(_in_every_band(spectra, scene), _wavelengths(scene), family)
             whitener = self._whiteners[family]

@@ -75,7 +75,7 @@ def _inside(groups: PixelGroups, index: int, window: Region) -> Bools:
 def _outline(groups: PixelGroups, index: int, window: Region) -> str:
     """From the window's corner."""
     inside = _inside(groups, index, window)
-    edges = []
+    edges: list[str] = []
     for axis, step in ((0, "h1"), (1, "v1")):
         changes = np.diff(inside, axis=axis, prepend=False, append=False)
         edges += (f"M{column} {row}{step}" for row, column in np.argwhere(changes).tolist())

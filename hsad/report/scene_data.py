@@ -135,7 +135,7 @@ def scene_content(
             window=[edge for part in shown[index].window for edge in (part.start, part.stop)],
             chip=pictures.data_url(pictures.png(overview.chips[index])),
             outline=shown[index].outline,
-            curves=_curves(*candidates.spectra[index, :2], shown[index].curves),
+            curves=_curves(candidates.spectra[index], shown[index].curves),
             command=search_command(run, found),
         )
         for index, found in enumerate(candidates.objects)
@@ -168,8 +168,9 @@ def unpacked(values: Packed, kind: str = "<u2") -> Floats:
     return values["low"] + shares * (values["high"] - values["low"])
 
 
-def _curves(peak: Floats, surroundings: Floats, drawn: dict[str, Floats]) -> dict[str, Packed]:
+def _curves(spectra: Floats, drawn: dict[str, Floats]) -> dict[str, Packed]:
     """A marks file takes the first two. A byte is enough for those that are only drawn."""
+    peak, surroundings, _ = spectra
     curves = {"surroundings": packed(surroundings), "peak": packed(peak - surroundings)}
     return curves | {name: packed(values - surroundings, "u1") for name, values in drawn.items()}
 

@@ -75,7 +75,7 @@ def _stored_marks(content: Any) -> list[Mark]:
             "review.save."
         )
     version, entries = content.get("version"), content.get("marks")
-    if type(version) in (int, float) and version > VERSION:
+    if isinstance(version, int | float) and version > VERSION:
         raise InputError(
             f"It is a marks file of version {version}, and hsad {__version__} reads version "
             f"{VERSION}. Upgrade hsad."
