@@ -61,10 +61,13 @@ class Archive:
 
     def read(self) -> Cube:
         scratch = _Scratch()
-        _unpack(self.path, scratch.path)
         try:
+            _unpack(self.path, scratch.path)
             cube = self.open_folder(scratch.path)
-        except HsadError as error:
+        except BaseException as error:
+            scratch.remove()  # or the error's traceback would keep it
+            if not isinstance(error, HsadError):
+                raise
             raise type(error)(str(error).replace(str(scratch.path), str(self.path))) from error
         again = replace(self, path=self.path.resolve())
         return replace(
@@ -80,7 +83,7 @@ class _Scratch:
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="hsad-")).resolve()
-        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+        self.remove = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 
 class _Unpacked:

@@ -146,6 +146,7 @@ CONTENTS = {
 
 @pytest.mark.parametrize("kind", ["zip", "gztar"])
 @pytest.mark.parametrize("content", CONTENTS)
+@pytest.mark.platform
 def test_archives(image, folder, here, monkeypatch, kind, content):
     CONTENTS[content](folder, image)
     path = shutil.make_archive("a", kind, ".", folder)

@@ -75,6 +75,7 @@ def test_envi_header_oddities(image, oddity):
 
 @pytest.mark.parametrize("suffix", ["", ".img", ".dat", ".raw", ".bil", ".BSQ", ".bip", ".hyspex"])
 @pytest.mark.parametrize("pattern", ["{stem}.hdr", "{name}.HDR"])
+@pytest.mark.platform
 def test_envi_file_names(image, here, suffix, pattern):
     stem = "vol à 3.5 m [x]" if suffix else "été 1"
     data = here / (stem + suffix)
@@ -189,6 +190,7 @@ def test_large_uncompressed_arrays_stay_on_disk(rng):
 
 
 @pytest.mark.parametrize("options", [{}, {"chunks": (5, 7, 2), "compression": "gzip"}])
+@pytest.mark.platform
 def test_hdf5(image, options):
     with h5py.File("a.bin", "w") as file:
         file.create_dataset("deep/er/cube", data=image, **options)
@@ -197,6 +199,7 @@ def test_hdf5(image, options):
     assert assert_reads("a.bin", image).variable == "deep/er/cube"
 
 
+@pytest.mark.platform
 def test_netcdf_conventions(image):
     with netCDF4.Dataset("a.nc", "w") as file:
         axes = {"y": 500 - 2.0 * np.arange(26), "band": CENTRES, "x": 100 + 2.0 * np.arange(34)}

@@ -89,6 +89,7 @@ def read(path="a.lbl"):
 
 
 @pytest.mark.parametrize("storage", STORAGE)
+@pytest.mark.platform
 def test_every_type_in_every_storage_order(image, storage):
     for kind, dtype in TYPES.items():
         write_image(image, kind, dtype, storage)
@@ -101,6 +102,7 @@ def test_bytes_may_be_signed(image):
     assert_array_equal(read(), image % 200 - 100)
 
 
+@pytest.mark.platform
 def test_vax_reals():
     write_image(np.zeros((1, 2, 2)), "VAX_REAL", "<u4", "sample_interleaved", lines=1)
     Path("a.dat").write_bytes(bytes.fromhex("80400000 60c10000 4941d00f 00000000"))
@@ -169,6 +171,7 @@ def test_an_included_file_is_an_input_and_is_named_when_it_is_missing(image):
         (">f4", "MISSING_CONSTANT = 16#C0000000#\nUNKNOWN_CONSTANT = 1.E32", [-2, 1e32]),
     ],
 )
+@pytest.mark.platform
 def test_special_constants_are_no_data(image, dtype, inside, fills):
     marked, expected = image.astype(dtype), image.astype(float)
     marked[3, : len(fills), 2], expected[3, : len(fills), 2] = fills, np.nan

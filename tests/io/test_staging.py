@@ -10,6 +10,7 @@ from hsad.io.writers.staging import Staging
 
 @pytest.mark.parametrize("links", [True, False])
 @pytest.mark.parametrize("held", ["a", "b", "d", None])
+@pytest.mark.platform
 def test_outputs_are_replaced_together(here, monkeypatch, links, held):
     def refuse(*_):
         raise PermissionError(13, "Access is denied")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import HsadError, InputError, MissingFileError, prefix_errors_with
 
-_ERROR_INVALID_NAME = 123
+_ERROR_INVALID_NAME = 123  # what Windows says of a pattern that matched no file
 _NOT_THE_FILE = {
     **dict.fromkeys((errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG), "Check the path."),
     **dict.fromkeys((errno.EMFILE, errno.ENFILE), "Raise the limit on open files (ulimit -n)."),
@@ -42,7 +42,7 @@ def reading(path: Path) -> Iterator[None]:
                 "with its dependencies."
             ) from error
         except Exception as error:
-            if is_illegal_name(error):  # such as a pattern that matched nothing
+            if getattr(error, "winerror", None) == _ERROR_INVALID_NAME:
                 raise MissingFileError(f"{path} does not exist. Check the path.") from error
             if isinstance(error, OSError) and error.errno in _NOT_THE_FILE:
                 raise InputError(
@@ -53,11 +53,6 @@ def reading(path: Path) -> Iterator[None]:
             raise InputError(
                 f"The file is damaged or truncated ({cause}). Copy or download it again."
             ) from error
-
-
-def is_illegal_name(error: Exception) -> bool:
-    """Whether Windows refused a name for a character such as * or ?."""
-    return getattr(error, "winerror", None) == _ERROR_INVALID_NAME
 
 
 def check_file(path: Path) -> None:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,10 +12,10 @@ from pathlib import Path
 from typing import IO
 
 from ...errors import OptionError, OutputError
-from ..base.guard import is_illegal_name
 from ..manifest import Manifest
 
 _SUFFIX = ".hsad-part"
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|^(con|prn|aux|nul|com[1-9]|lpt[1-9])\.', re.I)
 _DERIVED = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".enp")
 """A GIS keeps a map's statistics and overviews beside it, and believes them over the map itself."""
 
@@ -24,6 +25,11 @@ def check_targets(targets: Sequence[Path], inputs: Manifest = Manifest()) -> Non
     inputs.guard(targets)
     inputs.guard(file for target in targets for file in _derived_from(target))
     for target in targets:
+        if os.name == "nt" and _NOT_ON_WINDOWS.search(target.name):
+            raise OutputError(
+                f'Cannot write {target}: Windows does not allow < > : " | ? * in a name, nor a '
+                "device's name such as AUX. Choose another."
+            )
         with writing(target):
             real = target.resolve()
             if not real.parent.is_dir():
@@ -67,7 +73,7 @@ class Staging:
                 self._commit()
         finally:
             for part in self._parts:
-                part.unlink(missing_ok=True)
+                _discard(part)
 
     def _commit(self) -> None:
         """Rename every part, and if one cannot be, put back what the others replaced."""
@@ -158,11 +164,6 @@ def writing(target: Path) -> Iterator[None]:
     except OutputError:
         raise
     except OSError as error:
-        if is_illegal_name(error):
-            raise OutputError(
-                f'Cannot write {target}: Windows does not allow < > : " | ? * in a name. Choose '
-                "another."
-            ) from error
         held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
         advice = "Close any program that has it open" if held else "Free some space"
         raise OutputError(
