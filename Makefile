@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-PLATFORMS := newest-python windows arm64
+PLATFORMS := arm64 windows newest-python
 
 .PHONY: demo docs test test-platforms $(PLATFORMS:%=test-%) lint qgis-plugin
 
@@ -17,7 +17,8 @@ docs: .venv/installed-docs
 	@echo 'Open build/site/docs/index.html'
 
 # Windows runs under wine and ARM under qemu, so only the tests that are marked `platform` run.
-test-platforms: $(PLATFORMS:%=test-%)
+test-platforms:
+	$(MAKE) --jobs 2 --keep-going --output-sync $(PLATFORMS:%=test-%)
 
 $(PLATFORMS:%=test-%): test-%:
 	OPENBLAS_NUM_THREADS=1 platforms/$* . -m pytest -p no:cacheprovider -m platform \

@@ -1,6 +1,7 @@
 """What an evaluation covers: scenes and suite files, detectors and line-up files."""
 
 import os
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -267,7 +268,9 @@ def _document(path: Path, keys: Mapping[str, tuple[type, ...]], entries: str) ->
             decode(path.read_bytes(), guess=False).replace("\r\n", "\n").replace("\r", "\n")
         )
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"It is not valid TOML: {error}. Correct that line.") from error
+        escapes = re.search("escape|hex", str(error), re.I)
+        advice = "Write paths with / in place of \\" if escapes else "Correct that line"
+        raise InputError(f"It is not valid TOML: {error}. {advice}.") from error
     if "version" not in document:
         raise InputError(f"The key 'version' is missing. Begin the file with version = {VERSION}.")
     if document["version"] != VERSION:

@@ -33,6 +33,7 @@ def mirror(scene, here, monkeypatch):
         server.shutdown()
 
 
+@pytest.mark.platform
 def test_fetch_caches_and_repairs(mirror, cli, here):
     cached = Path(cli("datasets fetch hydice").out.strip())
     cached.write_text("rotten")

@@ -117,6 +117,7 @@ def test_the_spectral_measures_by_their_definitions(ground):
 
 
 @pytest.mark.parametrize("bands", [3, 43])
+@pytest.mark.platform
 def test_the_kernels_give_numpys_scores_on_any_tiling(ground, monkeypatch, bands):
     image = ground[..., :bands].astype(np.int16)
     image[:9, :30] = -9999

@@ -119,6 +119,7 @@ def test_singular_rings_are_not_stopped_early(rng, stopped_early):
     assert not stopped_early
 
 
+@pytest.mark.platform
 def test_spectral_python(rng):
     image = textured(rng, 15, 19, 10)
     spectral.settings.show_progress = False

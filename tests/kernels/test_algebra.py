@@ -37,6 +37,7 @@ def padded(values):
     return room
 
 
+@pytest.mark.platform
 def test_products_and_cholesky(rng):
     for size in SIZES:
         samples, b = rng.normal(size=(size + 3, size)), padded(rng.normal(size=(1, size)))
@@ -90,6 +91,7 @@ def test_eigenvalues_in_lanes(rng, size):
     assert_array_equal(alone[::2, :, 3], found[::2, :, 3])
 
 
+@pytest.mark.platform
 def test_whitening(rng):
     for size in [*SIZES, 257, MOST_BANDS + 1]:
         pixels, mean = rng.normal(size=(size + 2, size)), rng.normal(size=size)

@@ -52,6 +52,7 @@ def test_a_killed_campaign_resumes(cli, line):
         )
 
 
+@pytest.mark.platform
 def test_only_complete_work_with_the_same_settings_is_skipped(cli, image):
     Path("in").mkdir()
     for name in "abc":
