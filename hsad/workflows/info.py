@@ -9,11 +9,11 @@ import numpy as np
 
 from ..engines.opening import open_engine
 from ..engines.threads import Engine
-from ..errors import HsadError, InputError, OptionError, prefix_errors_with
+from ..errors import HsadError, InputError, MissingFileError, OptionError, prefix_errors_with
 from ..image.cube import Cube
 from ..io.manifest import Manifest
 from ..io.sources import is_path
-from ..io.spectra.reading import is_library, read_library
+from ..io.spectra.reading import has_library_header, is_named_as_library, read_library
 from ..io.spectra.spectra import Spectra, as_spectra, library_of
 from ..io.writers.staging import Staging, check_suffix, check_targets
 from ..notes import option
@@ -79,7 +79,7 @@ class InspectedLibrary:
             "quantities": spectra.quantities,
             "shape": list(spectra.values.shape),
             "wavelengths": _listed(spectra.wavelengths),
-            "values": np.where(np.isnan(spectra.values), None, spectra.values).tolist(),
+            "values": np.ma.masked_invalid(spectra.values).tolist(),
             "notes": spectra.notes,
         }
 
@@ -119,27 +119,27 @@ def inspect(
 ) -> Inspected | InspectedLibrary:
     """``figure`` is a file for each band's mean, spread and noise, or for a library's spectra."""
     given = [name for name in OPTIONS if getattr(request, name) is not None]
-    if is_path(source) and is_library(source):
-        if given:
-            raise OptionError(f"{source} is no cube. Leave out {option(given[0])}.")
-        return _inspect_library(as_spectra(read_library(source)), figure)
-    try:
-        opened = open_scene(source, request)
-    except InputError:
-        if given or not (spectra := _spectra_instead(source)):
-            raise
-        return _inspect_library(spectra, figure)
-    return _inspect_cube(opened, screen, engine, figure)
+    if not (is_path(source) and is_named_as_library(source)):
+        try:
+            opened = open_scene(source, request)
+        except (InputError, MissingFileError):
+            # With options for a cube, a cube was meant, and its error is the one to give.
+            bare = is_path(source) and not given and _has_spectra(source)
+            if not (bare or (is_path(source) and has_library_header(source))):
+                raise
+        else:
+            return _inspect_cube(opened, screen, engine, figure)
+    if given:
+        raise OptionError(f"{source} is no cube. Leave out {option(given[0])}.")
+    return _inspect_library(as_spectra(read_library(source)), figure)
 
 
-def _spectra_instead(source: Any) -> Spectra | None:
-    """The spectra in a file without a cube, such as a MATLAB file or text of any suffix."""
+def _has_spectra(source: Any) -> bool:
+    """Whether a file that failed as a cube is a few spectra, as MATLAB files and text may be."""
     with suppress(HsadError):
-        library = read_library(source) if is_path(source) else None
-        if library and len(library.spectra) <= _MOST_BARE_SPECTRA:
-            spectra = as_spectra(library)
-            return spectra if spectra.wavelengths is not None or len(spectra) == 1 else None
-    return None
+        spectra = read_library(source).spectra
+        return len(spectra) <= (_MOST_BARE_SPECTRA if spectra[0].axis else 1)
+    return False
 
 
 def _inspect_library(spectra: Spectra, figure: Path | None) -> InspectedLibrary:

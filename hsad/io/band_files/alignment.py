@@ -23,7 +23,7 @@ _REGISTER = "Register the bands first, for example with the camera maker's softw
 
 def misalignment(parts: Sequence[Cube], names: Sequence[str]) -> list[str]:
     """A note, if any of a sample of the bands lies clearly out of line."""
-    chosen = np.unique(np.linspace(0, len(parts) - 1, _MOST_CHECKED).astype(int))
+    chosen = np.unique(np.linspace(0, len(parts) - 1, _MOST_CHECKED).astype(int)).tolist()
     shifts, _ = _shifts([parts[k] for k in chosen], _window(parts[0], 0.5, 0.5, _SMALL_WINDOW))
     if np.abs(shifts).max() < 2:  # the spectrometers of one sensor may be a pixel apart
         return []
@@ -39,7 +39,7 @@ def aligned(parts: Sequence[Cube], names: Sequence[str]) -> tuple[list[Cube], li
     shifts, matched = _shifts(parts, _window(parts[0], 0.5, 0.5, _WINDOW), gain=0)
     moved, notes = list(map(_shifted, parts, shifts)), []
     if shifts.any():
-        fixed = names[np.abs(shifts).sum(axis=1).argmin()]
+        fixed = names[int(np.abs(shifts).sum(axis=1).argmin())]
         notes.append(
             f"Aligned the bands with {fixed}, by shifts of up to {np.abs(shifts).max()} pixel(s). "
             "The border that a band lacks is left out."
@@ -48,9 +48,10 @@ def aligned(parts: Sequence[Cube], names: Sequence[str]) -> tuple[list[Cube], li
     corners = (_window(parts[0], down, across, side) for down in (0, 1) for across in (0, 1))
     remaining = max(np.abs(_shifts(moved, corner)[0]).max() for corner in corners)
     if not matched.all():
+        lost = names[int(matched.argmin())]
         notes.append(
-            f"{names[matched.argmin()]} is from a lens of its own, and has too few edges in common "
-            f"with the other bands to be aligned. If edges look anomalous, that is why. {_REGISTER}"
+            f"{lost} is from a lens of its own, and has too few edges in common with the other "
+            f"bands to be aligned. If edges look anomalous, that is why. {_REGISTER}"
         )
     elif remaining:
         notes.append(

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..base.guard import reading
 
 # Nominal centres and widths in nanometres. The satellites differ from these by a few.
-_SENTINEL_2 = {
+_SENTINEL_2: dict[float, tuple[float, float]] = {
     1: (443, 21),
     2: (492, 66),
     3: (560, 36),
@@ -52,7 +52,7 @@ def numbered_stem(file: Path) -> str:
     return stem
 
 
-def sentinel_bands(files: Sequence[Path]) -> list[tuple[int, int]] | None:
+def sentinel_bands(files: Sequence[Path]) -> list[tuple[float, float]] | None:
     """Each file's centre and width, if these are named as Sentinel-2's bands are."""
     if not any(_B8A.search(file.stem) or _SENTINEL_NAME.search(file.stem) for file in files):
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from ..._types import Floats
 from ...errors import InputError
 from ...image.cube import Cube
-from ...notes import option
+from ...notes import option, shell_word
 from ..base import units
 from .axes import in_nanometres
 from .library import COUNTS, RATIOS, WAVELENGTHS, Axis, Library, Reference
@@ -95,7 +95,7 @@ def _quantity_notes(library: Library) -> list[str]:
         raise InputError(
             f"This {library.format} file holds counts, and no reflectance or white reference. "
             "Measure against a reference, or search for the counts all the same by naming them: "
-            f"{library.name}:{others[COUNTS].label}"
+            + shell_word(f"{library.name}:{others[COUNTS].label}")
         )
     return [f"It holds {quantity}, not reflectance. The cube must too." for quantity in others]
 

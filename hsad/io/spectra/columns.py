@@ -12,9 +12,10 @@ from .axes import counts, look_like_wavelengths, role, unit_in
 from .library import Axis, Library, Reference, numbered, without_fill
 
 _PERCENT = re.compile(r"[(\[]\s*%\s*[)\]]|(?<![\d\s])\s*%$|\bpercent", re.I)
-_REFLECTANCE = re.compile(r"refl", re.I)
+_RATIO = re.compile(r"refl|transmi", re.I)
 _INCIDENTAL = re.compile(
-    r"(?:(?:ir)?rad(?:iance)?|(?:raw )?(?:dn|counts)|white|dark|reference)\b\W*(?:[(\[].*)?", re.I
+    r"(?:(?:ir)?rad(?:iance)?|(?:raw )?(?:dn|counts)|white|dark|ref|reference)\b\W*(?:[(\[].*)?",
+    re.I,
 )
 _COUNTS = re.compile(r"[(\[] *(?:counts|dn) *[)\]]", re.I)
 _STATISTIC = re.compile(r"(?:std?\.? ?dev\w*|sd|std|errors?|uncertainty|total|sum)\W*", re.I)
@@ -49,7 +50,7 @@ def from_columns(columns: Sequence[Column], context: Context) -> Library:
     axes = {k: _axis(columns[k], context.unit, widths) for k in having("wavelength")}
     good = columns[having("good")[0]].values != 0 if having("good") else True
     names = numbered(context.stem, len(having(None)))
-    measured = any(_REFLECTANCE.search(columns[k].heading) for k in having(None))
+    measured = any(_RATIO.search(columns[k].heading) for k in having(None))
     spectra = []
     for k, fallback in zip(having(None), names, strict=True):
         heading, values = columns[k].heading, without_fill(columns[k].values)

@@ -43,4 +43,5 @@ class LibraryFile:
 
 def _tidied(text: str) -> str:
     """Instruments pad their names with zero bytes, and DOS ended files with Ctrl-Z."""
-    return re.sub("[\0\x1a\ufeff]", "", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub("[\0\x1a\ufeff]", "", text).replace("\xa0", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -2,12 +2,13 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 
 from ..._types import PathLike
-from ...errors import InputError
+from ...errors import HsadError, InputError
 from ..base.guard import check_file, reading
 from ..readers import read_variables
 from .arrays import from_variables
@@ -62,17 +63,23 @@ def split_name(source: PathLike) -> tuple[Path, str | None]:
     return Path(text), None
 
 
-def is_library(source: PathLike) -> bool:
-    """Whether a file's header or suffix shows that it holds spectra, and not a cube."""
+def is_named_as_library(source: PathLike) -> bool:
+    """An ENVI library or a table. GDAL might open either as an image, so these are told first."""
     path = split_name(source)[0]
+    if not os.path.isfile(path):
+        return False
     with reading(path):
-        if not os.path.isfile(path):
-            return False
-        if envi.matches(path):
-            return envi.is_library(path)
+        return envi.is_library(path) if envi.matches(path) else path.suffix.lower() in _TABLES
+
+
+def has_library_header(source: PathLike) -> bool:
+    """Whether a file is one of a known instrument or library, even one that is not read."""
+    path = split_name(source)[0]
+    with suppress(HsadError), reading(path):
+        check_file(path)
         file = LibraryFile(path)
-        known = bool(_format(file) or _refusal(file))
-        return known or (path.suffix.lower() in _TABLES and not file.is_binary)
+        return bool(_refusal(file) or _format(file))
+    return False
 
 
 def library_files(source: PathLike) -> tuple[Path, ...]:
@@ -119,7 +126,9 @@ def _read(path: Path, name: str | None, bands: int | None) -> tuple[Library, str
 
 
 def _format(file: LibraryFile) -> ModuleType | None:
-    return next((module for module in _FORMATS if module.matches(file)), None)
+    # The last two are text, in which names may be padded with zero bytes.
+    candidates = (asd, enmap_box, avantes, ocean) if file.is_binary else _FORMATS
+    return next((module for module in candidates if module.matches(file)), None)
 
 
 def _refusal(file: LibraryFile) -> str | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.io import savemat
 
 import hsad
 import spectrometers as made
@@ -86,7 +87,7 @@ def test_counts_are_not_searched_for_as_reflectance(here, rng, content):
     cube = rng.uniform(0.2, 0.5, (9, 9, 16))
     with pytest.raises(InputError, match="holds counts, and no reflectance") as refusal:
         hsad.search(cube, "a.txt", wavelengths=AT)
-    named = str(refusal.value).rpartition(": ")[2]
+    named = str(refusal.value).rpartition(": ")[2].strip("'\"")
     with pytest.raises(InputError, match="Convert the target"):
         hsad.search(cube, named, wavelengths=AT, screen=False, estimator="sample")
     found = hsad.search(cube, named, wavelengths=AT, screen=False, method="sam")
@@ -180,9 +181,9 @@ def test_info_lists_and_plots_a_library(files, cli):
     assert "2 spectra of 16 points" in listed and re.search(r"soil +- +16 +0.22 ", listed)
     assert Path("spectra.png").read_bytes().startswith(b"\x89PNG")
     assert cli("info ecosis.csv:soil --json").json["values"] == [SOIL.tolist()]
-    np.save("one.npy", [AT, PAINT])
+    savemat("one.mat", {"wavelength": AT, "paint": PAINT})
     Path("table.dat").write_text(made.rows(" ", AT, PAINT))
-    for name in ("ratio.asd", "pixel.spec.hdr", "library.gpkg", "table.dat"):
+    for name in ("ratio.asd", "pixel.spec.hdr", "library.gpkg", "table.dat", "one.mat"):
         assert hsad.info(name)["shape"] == [1, 16]
     with pytest.raises(OptionError, match="no cube"):
         hsad.info("a.jaz", crop="0:1,0:1")

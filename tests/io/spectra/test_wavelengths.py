@@ -8,8 +8,10 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from hsad.errors import HsadError
+from hsad.evaluation.suites import read_suite
 from hsad.io.in_memory import from_array
 from hsad.io.spectra.wavelengths import with_given_wavelengths
+from hsad.scene.opening import open_scene
 
 AT = np.array([400, 410.5, 420, 432, 440])
 WIDTHS = np.array([9, 9.5, 10, 10.5, 11])
@@ -73,3 +75,18 @@ def test_wrong_wavelengths_are_refused(here, given, message):
     Path("short.txt").write_text("400\n410\n420\n430\n")
     with pytest.raises(HsadError, match=message):
         with_given_wavelengths(CUBE, given)
+
+
+def test_commands_and_suites_take_them_and_spare_their_file(scene, cli):
+    Path("suite").mkdir()
+    np.savetxt("suite/bands.csv", np.linspace(400, 800, 9))
+    for given in ("400:800", "suite/bands.csv"):
+        reply = cli(f"detect {scene} --detector rx --bands 500-700nm --json --wavelengths", given)
+        assert reply.json["bands_used"] == 5
+    cli(f"detect {scene} --wavelengths suite/bands.csv -o suite/bands.csv", status=1)
+    forms = ['"400:800"', '"bands.csv"', list(range(400, 801, 50))]
+    tables = (f'[[scene]]\npath = "../{scene}"\nwavelengths = {form}\n' for form in forms)
+    Path("suite/a.toml").write_text("version = 1\n" + "".join(tables))
+    for spec in read_suite(Path("suite/a.toml")):
+        cube = open_scene(spec.source, spec.request).cube
+        assert_allclose(cube.wavelengths, np.linspace(400, 800, 9))

@@ -8,7 +8,7 @@ from ..text.sections import columns_from, find_column
 from .readings import Readings
 
 NAME = "Avantes"
-_HEADINGS = re.compile(r'^[ "]*Wave\b[^\n]*\n\s*"?\[nm\]', re.M | re.I)
+_HEADINGS = re.compile(r"^(?=.*\bWave\b).*\n\s*+.*\[nm\]", re.M | re.I)
 _RESULTS = {"reflectance": 100, "transmittance": 100, "absorbance": 1, "irradiance": 1}
 
 
@@ -18,7 +18,8 @@ def matches(file: LibraryFile) -> bool:
 
 
 def read(file: LibraryFile) -> Library:
-    (wavelengths, *columns), notes = columns_from(file.text, _HEADINGS)
+    columns, notes = columns_from(file.text, _HEADINGS)
+    wavelengths = find_column(columns, "^wave") or columns[0]
     readings = Readings(
         file.path.stem,
         Axis(wavelengths.values, "nm"),

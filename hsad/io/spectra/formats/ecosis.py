@@ -49,6 +49,9 @@ def read(file: LibraryFile) -> Library:
     names = _names(list(rows.values()), headings) or numbered(file.path.stem, len(rows))
     unit = unit_in(headings.cells[max(headings.wavelengths)])
     axis = Axis(np.array(list(headings.wavelengths.values())), unit)
+    among = range(min(headings.wavelengths), max(headings.wavelengths))
+    if odd := [headings.cells[k] for k in among if k not in headings.wavelengths]:
+        notes.append(f"Ignored {len(odd):,} column(s) among the wavelengths, {odd[0]!r} first.")
     spectra = [
         Reference(name, without_fill(spectrum), axis, is_statistic(row[0]))
         for name, spectrum, row in zip(names, values, rows.values(), strict=True)
@@ -65,11 +68,7 @@ def _headings(head: str) -> _Headings | None:
         cells = cells_of(text[:100_000], separator)
         if sum(map(bool, cells)) < _FEWEST_WAVELENGTHS + _FEWEST_TRAITS:
             continue
-        alike: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
-        for k, cell in enumerate(cells):
-            if match := _HEADING.fullmatch(cell):
-                alike[match[1], match[3]][k] = float(match[2].replace(",", "."))
-        found = max(alike.values(), key=len, default={})
+        found = _numbered(cells, separator)
         traits = [cell for k, cell in enumerate(cells) if k not in found and (cell or k == 0)]
         if len(found) < _FEWEST_WAVELENGTHS or len(traits) < _FEWEST_TRAITS:
             return None
@@ -79,6 +78,21 @@ def _headings(head: str) -> _Headings | None:
             return _Headings(line, separator, cells, found)
         return None
     return None
+
+
+def _numbered(cells: list[str], separator: str) -> dict[int, float]:
+    """The numbers, by column, in the most headings that differ in nothing else."""
+    alike: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
+    for k, cell in enumerate(cells):
+        if is_number(cell):
+            alike["", ""][k] = cell
+        elif match := _HEADING.fullmatch(cell):
+            alike[match[1], match[3]][k] = match[2]
+    found = max(alike.values(), key=len, default={})
+    try:
+        return dict(zip(found, to_numbers([[*found.values()]], separator)[0][0], strict=True))
+    except InputError:
+        return {}
 
 
 def _rows(text: str, headings: _Headings) -> dict[int, list[str]]:

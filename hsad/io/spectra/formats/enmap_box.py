@@ -22,13 +22,13 @@ from ..library import Axis, Library, Reference, without_fill
 
 NAME = "EnMAP-Box"
 _SQLITE = b"SQLite format 3\0"
-_JSON = re.compile(r'\s*\{\s*"')
+_JSON = re.compile(r'\A\s*\{\s*"|"features"\s*:\s*\[')
 _IN_CSV = re.compile(r'([,;\t\n])"\{\s*""(?:[xy]|[xy]Unit|bbl)""')
 
 
 def matches(file: LibraryFile) -> bool:
     return file.start.startswith(_SQLITE) or bool(
-        _JSON.match(file.head) or _IN_CSV.search(file.head)
+        _JSON.search(file.head) or _IN_CSV.search(file.head)
     )
 
 
@@ -54,7 +54,7 @@ def read(file: LibraryFile) -> Library:
 def _features(file: LibraryFile) -> Iterator[Mapping[str, Any]]:
     if file.start.startswith(_SQLITE):
         yield from _rows(file.path)
-    elif _JSON.match(file.head):
+    elif _JSON.search(file.head):
         try:
             features = json.loads(file.text).get("features")
         except (ValueError, RecursionError) as error:

@@ -13,27 +13,30 @@ from .readings import Readings, by_level
 
 NAME = "Ocean Optics"
 _BEGIN = re.compile(r'^[ "]*>>>>>.*<<<<<.*', re.M)  # its words are in the user's language
-_HEADINGS = re.compile(r'(?<=\n)[ "]*W\b.*')
+_HEADINGS = re.compile(r'^[ "]*[WDRSP]"?[ \t;,|]+"?[WDRSP]\b', re.M | re.I)
 _COLUMNS = {"S": "S (sample)", "R": "R (reference)", "D": "D (dark)"}
-_TWO_COLUMNS = re.compile(r"\s*\S+[ \t;]+\S+[ \t;]*\n")
+_TWO_COLUMNS = re.compile(r"\s*[^\s;]+[ \t;]+[^\s;]+[ \t;]*\n")
 
 
 def matches(file: LibraryFile) -> bool:
     """A series in time has more columns and no headings, and is read as a plain table."""
     if not (begin := _BEGIN.search(file.head)):
         return False
-    return any(form.match(file.head, begin.end() + 1) for form in (_HEADINGS, _TWO_COLUMNS))
+    return bool(
+        _HEADINGS.search(file.head, begin.end()) or _TWO_COLUMNS.match(file.head, begin.end())
+    )
 
 
 def read(file: LibraryFile) -> Library:
-    header, _, rest = _BEGIN.sub("\0", file.text, 1).partition("\0")
+    header = _BEGIN.split(file.text, 1)[0]
     words = f"{file.path.suffix} {header}".lower()
     stem = file.path.stem
-    if _HEADINGS.match(rest, 1):
+    if _HEADINGS.search(file.text, len(header)):
         stem += " (P)"
-        (wavelengths, *columns), notes = columns_from(file.text, _HEADINGS, len(header))
+        columns, notes = columns_from(file.text, _HEADINGS, len(header))
     else:
-        (wavelengths, *columns), notes = columns_below(file.text, _BEGIN, ["W", "P"])
+        columns, notes = columns_below(file.text, _BEGIN, ["W", "P"])
+    wavelengths = find_column(columns, "^W$") or columns[0]
     columns = [Column(_COLUMNS.get(one.heading, one.heading), one.values) for one in columns]
     target, reference, dark, result = (find_column(columns, rf"^{letter}\b") for letter in "SRDP")
     readings = Readings(stem, Axis(wavelengths.values, "nm"), target, reference, dark)

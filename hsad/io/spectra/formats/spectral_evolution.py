@@ -8,9 +8,7 @@ from ..text.sections import columns_from, find_column
 from .readings import Readings
 
 NAME = "Spectral Evolution"
-_HEADINGS = re.compile(
-    r'^[ "]*(?:Chan\.?#\W+)?Wvl\b.*(?:\((?:Ref\.|Target)\)|Ref(?:lect)?\.)', re.M
-)
+_HEADINGS = re.compile(r"^(?=.*\bWvl\b).*(?:\((?:Ref\.|Target)\)|Ref(?:lect)?\.)", re.M | re.I)
 # In order of preference: only 'Reflect.' allows for the panel's own reflectance.
 _RESULTS = {r"^Reflect\. *\[1": 1, r"^Reflect\. *%": 100, r"^Tgt\./Ref\. *%": 100, r"^Tgt\./": 1}
 _QUANTITIES = {r"^Rad\.": "radiance", r"^Irrad\.": "irradiance", r"DN|Counts": COUNTS}

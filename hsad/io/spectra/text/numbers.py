@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
+_LONGEST = 100  # characters in a number; a longer cell would be slow to search
 _OTHER = {",": ".", ".": ","}
 _UNIT = re.compile(r"\s*(?:%|[nuµμ]m)$")
 
@@ -31,6 +33,7 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+@lru_cache(maxsize=1024)  # names repeat, and are the slowest to rule out
 def is_number(cell: str) -> bool:
     if PLAIN.fullmatch(cell):
         return True
@@ -102,7 +105,7 @@ def notation_of(rows: Sequence[Sequence[str]], separator: str) -> Notation:
 
 def _bare(cell: str) -> str:
     """Without the dress that a spreadsheet's formats give it."""
-    if PLAIN.fullmatch(cell):
+    if PLAIN.fullmatch(cell) or len(cell) > _LONGEST:
         return cell
     bare = _UNIT.sub(
         "", unicodedata.normalize("NFKC", cell).translate(_SIGNS).lstrip("='").strip('"')

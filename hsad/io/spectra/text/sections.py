@@ -8,7 +8,7 @@ from ..columns import Column
 from .lines import SPACE, cells_of
 from .table import Table, find_table
 
-_UNITS = re.compile(r'\s*"?\[nm\].*')
+_UNITS = re.compile(r'\s*"?\[.*')
 
 
 def table_at(text: str, offset: int) -> Table:
@@ -20,7 +20,7 @@ def columns_below(
     text: str, marker: re.Pattern[str], names: Sequence[str]
 ) -> tuple[list[Column], list[str]]:
     """The columns under the line that has the marker, and notes on how they were read."""
-    return _columns(text, _line(text, marker, 0).stop, names)
+    return _columns(table_at(text, _line(text, marker, 0).stop), names)
 
 
 def columns_from(
@@ -31,7 +31,10 @@ def columns_from(
     separator = next((mark for mark in ";\t|," if mark in text[line]), SPACE)
     names = [name for name in cells_of(text[line], separator) if name]
     units = _UNITS.match(text, line.stop)
-    return _columns(text, units.end() if units else line.stop, names)
+    table = table_at(text, units.end() if units else line.stop)
+    if len(names) == len(table.rows[0]):  # someone may have added a column of remarks
+        names = [names[k] for k in table.numeric_columns]
+    return _columns(table, names)
 
 
 def find_column(columns: Sequence[Column], heading: str) -> Column | None:
@@ -47,10 +50,9 @@ def _line(text: str, marker: re.Pattern[str], offset: int) -> slice:
     return slice(found.start(), len(text) if end < 0 else end)
 
 
-def _columns(text: str, offset: int, names: Sequence[str]) -> tuple[list[Column], list[str]]:
-    table = table_at(text, offset)
+def _columns(table: Table, names: Sequence[str]) -> tuple[list[Column], list[str]]:
     values, notes = table.numbers()
-    if values.shape[1] != len(names) or table.text_columns:
+    if values.shape[1] != len(names):
         raise InputError(
             f"Its rows have {values.shape[1]} numbers, where its header calls for {len(names)}. If "
             "the numbers have decimal commas, export it with ';' or tabs between them."
