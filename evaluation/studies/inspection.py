@@ -36,7 +36,7 @@ from .erx import Erx
 
 FOREIGN = 6
 ERASER = 112, 118  # model-labelled
-ESTIMATORS = ("sample", "lw-linear", "kl-scope", "w-scope")
+ESTIMATORS = ("sample", "kl-scope", "w-scope")
 
 
 class Belts:
@@ -102,7 +102,7 @@ def scope(scenes: dict[str, Belts], quick: bool) -> None:
     figures: dict[str, list[list[float]]] = {name: [] for name in names}
     for belts in scenes.values():
         sample = ReferenceReader(belts.references(), SceneRequest(), False, Engine()).sampled()[2]
-        subspace, tests = Subspace.of(sample.spectra), [belts(seed, FOREIGN) for seed in (3, 4, 5)]
+        subspace, tests = Subspace.of(sample.spectra), [belts(seed, FOREIGN) for seed in (3, 4)]
         for name in names:
             estimator = partial(shrunk, name)
             mixture = fit_mixture(subspace, sample.spectra, sample.grains, estimator)

@@ -11,10 +11,12 @@ from ..detectors.inspection.fit import FOREIGN_SHARE
 from ..detectors.inspection.pooling import Pooler
 from ..detectors.model import InspectionModel
 from ..engines.threads import single_threaded_blas
+from ..image.cube import equals
 from ..notes import option
 from ..scene.opening import OpenedScene
 from ..screening.faults.pixels import PixelSample
-from .cleaning import Cleaner
+from ..screening.sample import only_bands
+from ..screening.tally import tally_tile
 
 _DRIFT_LINES = (1, 4, 16, 64)
 """Drift is measured when so many lines have had data, and then held. Were it followed for longer,
@@ -37,11 +39,7 @@ class InspectionScan:
             cube, valid=None, obscured=None, suspect=None, labels=None, georeference=None
         )
         self._columns = ~field.dead_columns if field else np.ones(cube.shape[1], bool)
-        fills = (cube.nodata,) if cube.nodata else ()
-        self._cleaner = Cleaner(
-            dict(cube.dropped), () if field else fills, None, (), 0, field, fills
-        )
-        self._is_scaled = not field and (cube.gain is not None or cube.offset is not None)
+        self._field = field
         self._model, self._pooler = model, Pooler(cube.shape[1], model.fit.speck_weight)
         self._drift, self._first_lines = Drift(), list[tuple[Floats, Ints]]()
         self._with_data = self._without_data = self._given = self._foreign_run = 0
@@ -76,41 +74,61 @@ class InspectionScan:
 
     def push_all(self, lines: Numbers) -> Floats:
         """Take (k, columns, bands) lines, and give the rows that are now final."""
-        with single_threaded_blas():
-            own = [self._own_scores(line) for line in lines]
-        return self._pooled(np.reshape(own, lines.shape[:2]), last=False)
+        own = np.empty(lines.shape[:2], np.float32)
+        for index, line in enumerate(lines):
+            own[index] = self._own_scores(line)
+        return self._pooled(own, last=False)
 
     def finish(self) -> Floats:
         return self._pooled(np.empty((0, len(self._columns))), last=True)
 
     def _own_scores(self, line: Numbers) -> Floats:
-        line = line.astype(line.dtype.newbyteorder("="), order="C", copy=False)
-        cube = replace(self.line_template, source=line[None], valid=self._columns[None])
-        values, valid, _ = self._cleaner.cleaned(cube, slice(0, 1))
+        spectra = self._spectra(line)
         if self.on_cleaned:
-            self.on_cleaned(values, valid, self._model.bands)
-        scores, columns = np.full(len(line), np.nan, np.float32), np.flatnonzero(valid)
-        if not len(columns):
-            self._without_data += 1
-            return scores
-        spectra = values[0] if len(columns) == len(line) else values[0, columns]
-        spectra = cube.scaled(spectra, self._model.bands) if self._is_scaled else spectra
-        self._with_data += 1
-        if self._with_data <= _DRIFT_LINES[-1]:
-            self._settle(spectra, columns)
-        if (gain := self._drift.gain) is not None:
-            spectra = spectra / (gain if len(columns) == len(line) else gain[columns])
-        scores[columns] = self._model.fit.mixture.scores(spectra) / self._drift.noise
+            values = spectra if self._field else line[:, self._model.bands]
+            self.on_cleaned(values[None], np.isfinite(spectra).all(axis=1)[None], self._model.bands)
+        if self._with_data < _DRIFT_LINES[-1]:
+            self._settle(spectra)
+        if self._drift.gain is not None:
+            spectra /= self._drift.gain
+        scores = self._model.fit.mixture.scores(spectra) / self._drift.noise
+        blank = bool(np.isnan(scores).all())
+        self._without_data += blank
+        self._with_data += not blank
         return scores
 
-    def _settle(self, spectra: Numbers, columns: Ints) -> None:
+    def _spectra(self, line: Numbers) -> Floats:
+        """A copy in the model's bands and units, with NaN for fill."""
+        cube, bands, valid = self.line_template, self._model.bands, self._columns
+        with np.errstate(invalid="ignore", over="ignore"):  # fill may be any bit pattern
+            if cube.gain is None and cube.offset is None:
+                values = line.astype(np.float32, order="C")
+            else:
+                values = cube.scaled(line, np.arange(line.shape[1])).astype(np.float32)
+            # Few pixels can be undeclared fill, and only those are looked at in all bands.
+            if cube.guess_fill or cube.nodata == 0:
+                even = np.flatnonzero(line[:, bands[0]] == line[:, bands[-1]])
+                if len(even):
+                    valid = valid.copy()
+                    valid[even] &= tally_tile(replace(cube, source=line[None, even]), ())[0][0]
+            if cube.nodata:
+                values[equals(line, cube.nodata)] = np.nan
+            if self._field:
+                values = self._field.applied(values[None])[0]
+        values[~valid] = np.nan
+        return only_bands(values, bands)
+
+    def _settle(self, spectra: Floats) -> None:
         lines, fit = self._first_lines, self._model.fit
-        lines.append((spectra.astype(np.float32), columns))
+        if not len(columns := np.flatnonzero(np.isfinite(spectra).all(axis=1))):
+            return
+        lines.append((spectra[columns], columns))
         if len(lines) in _DRIFT_LINES:
             values, places = map(np.concatenate, zip(*lines, strict=True))
             rows = np.arange(len(lines)).repeat([len(own) for _, own in lines])
-            sample = PixelSample((len(lines), len(self._columns)), rows, places, values)
-            self._drift = measure_drift(fit.mixture, fit.usual, sample)
+            sample = PixelSample((len(lines), len(spectra)), rows, places, values)
+            with single_threaded_blas():
+                self._drift = measure_drift(fit.mixture, fit.usual, sample)
         if len(lines) == _DRIFT_LINES[-1]:
             lines.clear()
 

@@ -11,9 +11,9 @@ from ...image.cube import Cube
 from ...scene.prepared import PreparedScene
 from ..score_map import ScoreMap, StoredArrays
 from .drift import Drift, Usual, measure_drift
-from .mixture import Gaussians, Mixture
+from .mixture import COMPONENTS, GRAINS, Gaussians, Mixture
 from .pooling import pool_in_place
-from .subspace import Subspace
+from .subspace import DIMENSIONS, Subspace
 
 FOREIGN_SHARE = 0.5
 _SCATTERED_SHARE, _SCATTERED_OBJECTS = 0.1, 25
@@ -86,7 +86,12 @@ class Inspection:
         )
         usual = stored.take("usual", 3)
         divisors = subspace.noise, mixture.residuals, usual
-        if not (mixture.grains.size and all((values > 0).all() for values in divisors)):
+        sized = (
+            0 < mixture.grains.shape[2] <= GRAINS
+            and 0 < count <= COMPONENTS
+            and size <= min(bands, DIMENSIONS)
+        )
+        if not (sized and all((values > 0).all() for values in divisors)):
             raise ValueError("its arrays do not fit together")
         return Inspection(mixture, Usual(*usual.tolist()), float(stored.take("speck_weight")))
 

@@ -8,21 +8,18 @@ vary. So a spectrum is forgiven what it shares with the most unusual of those di
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..._types import Floats, Ints, Numbers
-from .subspace import SLIGHT_DRIFT, Subspace
+from .subspace import DIMENSIONS, SLIGHT_DRIFT, Subspace
 
-COMPONENTS = 24
-GRAINS = 256
-_GRAIN_STEPS = 3
-_NEAREST = 5  # components whose grains are tried
-_UNUSUAL = 0.95  # the quantile of clean distances above which they are
-_MOST_FORGIVEN = 0.5
+COMPONENTS, GRAINS = 24, 256  # the kernel is made for these
+_UNUSUAL = 0.99  # the quantile of clean distances above which grains are tried
 _PIXELS_PER_DIMENSION = 4
 _CLUSTERED, _ROUNDS = 16384, 6
-_BLOCK = 1024
+_BLOCK = 256
 
 Covariance = Callable[[Floats], Floats]
 """From (n, dimensions) deviations."""
@@ -49,18 +46,6 @@ class Gaussians:
         parts = means, np.linalg.inv(factors).mT, costs - costs.min()
         return Gaussians(*(np.ascontiguousarray(part, np.float32) for part in parts))
 
-    @cached_property
-    def _affine(self) -> Floats:
-        """Whitens [point, 1] for all the components in one product."""
-        shifts = -self.means[:, None] @ self.whiteners
-        return np.hstack(np.concatenate([self.whiteners, shifts], axis=1))
-
-    def whitened(self, points: Floats) -> Floats:
-        """(points, components, dimensions)."""
-        padded = np.ones((len(points), points.shape[1] + 1), np.float32)
-        padded[:, :-1] = points
-        return (padded @ self._affine).reshape(len(points), *self.means.shape)
-
     def widened(self, added: Floats) -> "Gaussians":
         """With more covariance, and the same costs."""
         whiteners = self.whiteners.astype(float)
@@ -69,7 +54,15 @@ class Gaussians:
 
     def distances(self, points: Floats) -> Floats:
         """Squared Mahalanobis distances, as (points, components)."""
-        return np.concatenate([_squares(self.whitened(block)) for block in _blocks(points)])
+        side_by_side = np.hstack(list(self.whiteners))
+        shifts = (self.means[:, None] @ self.whiteners).ravel()
+        distances = np.empty((len(points), len(self.means)), np.float32)
+        for start in range(0, len(points), _BLOCK):
+            whitened = points[start : start + _BLOCK] @ side_by_side
+            whitened -= shifts
+            whitened = whitened.reshape(-1, *self.means.shape)
+            distances[start : start + _BLOCK] = np.einsum("nkd,nkd->nk", whitened, whitened)
+        return distances
 
     def likeliest(self, points: Floats) -> Ints:
         return (self.distances(points) + 2 * self.costs).argmin(axis=1)
@@ -89,45 +82,40 @@ class Mixture:
     """Below this distance a spectrum is plainly clean, and no grain is tried."""
 
     def scores(self, spectra: Numbers) -> Floats:
-        """How unlike every clean spectrum each of these is."""
-        return np.concatenate([self._scores(block) for block in _blocks(spectra)])
+        """How unlike every clean spectrum each of these is. NaN where one is not finite.
+
+        It is the least over the components of the squared distance plus the cost. Outside the
+        subspace is noise, which would only blur that, so there only an excess counts. A plainly
+        clean spectrum gets half of this, and any other what a matching pursuit of grains leaves.
+        """
+        from ...kernels.mixture import mixture_scores
+
+        with np.errstate(over="ignore"):
+            pixels = np.require(spectra, np.float32, ["C", "W"])
+        scores = np.empty(len(pixels), np.float32)
+        mixture_scores(pixels, *self._for_kernel, self.unusual, scores)
+        return scores
 
     @cached_property
     def outside_weights(self) -> Floats:
         return self.subspace.others / self.residuals
 
-    def _distances(self, spectra: Numbers) -> tuple[Floats, Floats]:
-        """To each component, with the whitened deviations from it."""
-        points, outside = self.subspace.split(spectra)
-        whitened = self.gaussians.whitened(points)
-        # Outside the subspace is noise, which would only blur the score until it is exceeded.
-        excess = np.maximum(outside[:, None] - self.residuals, 0) * self.outside_weights
-        return _squares(whitened) + excess + self.gaussians.costs, whitened
-
-    def _scores(self, spectra: Numbers) -> Floats:
-        distances, whitened = self._distances(spectra)
-        scores = distances.min(axis=1)
-        odd = np.flatnonzero(scores > self.unusual)
-        # The floor rises a little, so that what is wholly forgiven keeps its order.
-        floor = _MOST_FORGIVEN * self.unusual + 0.02 * (scores[odd] - self.unusual)
-        scores *= _MOST_FORGIVEN
-        if len(odd):
-            scores[odd] = np.maximum(self._forgiven(distances[odd], whitened[odd]), floor)
-        return scores
-
-    def _forgiven(self, distances: Floats, whitened: Floats) -> Floats:
-        """The least distance that is left by a matching pursuit of the nearest ones' grains."""
-        near = distances <= np.sort(distances)[:, :_NEAREST][:, -1:]
-        for k in np.flatnonzero(near.any(axis=0)):
-            pixels, grains = np.flatnonzero(near[:, k]), self.grains[k]
-            left, order = whitened[pixels, k], np.arange(len(pixels))
-            for _ in range(_GRAIN_STEPS):
-                shares = left @ grains
-                best = shares.argmax(axis=1)
-                share = shares[order, best]
-                left -= share[:, None] * grains.T[best]
-                distances[pixels, k] -= share * share
-        return distances.min(axis=1)
+    @cached_property
+    def _for_kernel(self) -> list[Floats]:
+        subspace, gaussians = self.subspace, self.gaussians
+        spare = 0, DIMENSIONS - subspace.basis.shape[1]
+        whiteners = np.pad(gaussians.whiteners, [(0, 0), spare, (0, 32 - gaussians.means.shape[1])])
+        shifts = -np.pad(gaussians.means, [(0, 0), spare])[:, None] @ whiteners
+        affines = np.concatenate([whiteners, shifts], axis=1)
+        parts: list[Any] = [
+            [subspace.centre, 1 / subspace.noise],
+            np.pad(subspace.basis, [(0, 0), spare]),
+            affines,
+            affines[:, [*range(6), -1], :6].transpose(1, 2, 0),
+            [gaussians.costs, self.residuals, self.outside_weights],
+            np.pad(self.grains, [(0, 0), spare, (0, 0)]),
+        ]
+        return [np.array(part, np.float32, order="C") for part in parts]
 
 
 def fit_mixture(
@@ -139,9 +127,9 @@ def fit_mixture(
     labels = _clustered(points, subspace.along(subspace.centre))
     groups = _groups(labels, points.shape[1])
     means = np.array([points[group].mean(axis=0, dtype=float) for group in groups])
-    # Half the pixels' own spread, which few pieces decide, and that of the many grains.
+    # The pixels' own spread, which a few pieces decide, is widened by that of the many grains.
     covariances = [
-        _outer_covariance(points[group] - mean, covariance) / 2
+        _outer_covariance(points[group] - mean, covariance)
         + covariance(grains[group].astype(float))
         for group, mean in zip(groups, means, strict=True)
     ]
@@ -159,7 +147,7 @@ def fit_mixture(
         ),
         unusual=np.inf,
     )
-    plain = mixture.scores(evenly(spectra, _CLUSTERED)) / _MOST_FORGIVEN
+    plain = 2 * mixture.scores(evenly(spectra, _CLUSTERED))
     return replace(mixture, unusual=float(np.quantile(plain, _UNUSUAL)))
 
 
@@ -219,11 +207,3 @@ def _rarest(grains: Floats) -> Floats:
     longest = np.argsort(-lengths, kind="stable")[:GRAINS]
     directions = grains[longest] / np.maximum(lengths[longest, None], 1e-6)
     return np.pad(directions.T, ((0, 0), (0, GRAINS - len(longest))))
-
-
-def _blocks(values: Numbers) -> list[Numbers]:
-    return [values[start : start + _BLOCK] for start in range(0, len(values) or 1, _BLOCK)]
-
-
-def _squares(vectors: Floats) -> Floats:
-    return np.einsum("...d,...d->...", vectors, vectors)

@@ -13,26 +13,27 @@ class Pooler:
     """The 3 × 3 median, in which noise and single grains vanish and objects stay.
 
     An object's dim rim then takes a share of the score beside it. A speck that is too small for
-    the median counts by its own score, times ``speck_weight``.
+    the median counts by its own score, times ``speck_weight``. A pixel without data stays NaN,
+    and counts as clean to its neighbours.
     """
 
     def __init__(self, columns: int, speck_weight: float) -> None:
-        self._speck_weight = speck_weight
+        self._speck_weight = float(speck_weight)
         self._held: Floats = np.empty((0, columns), np.float32)
 
     def push(self, lines: Floats, last: bool = False) -> Floats:
         """Take the next lines' own scores, and give the rows that are now final."""
+        from ...kernels.mixture import pool_rows
+
         before = self._held if len(self._held) else lines[:1].repeat(REACH, axis=0)
         own = np.concatenate([before, lines], dtype=np.float32)
         if last:
             own = np.concatenate([own, own[-1:].repeat(REACH, axis=0)])
         self._held = own[-2 * REACH :]
-        if len(own) <= 2 * REACH:
-            return np.empty((0, own.shape[1]))
-        # A pixel without data counts as clean to its neighbours, and stays NaN itself.
-        medians = _medians(np.fmax(own, 0))
-        rims = np.sqrt(medians[1:-1] * _highest(_across(_highest(_down(medians)))))
-        return np.maximum(rims, self._speck_weight * own[REACH:-REACH], dtype=float)
+        pooled = np.empty((max(len(own) - 2 * REACH, 0), own.shape[1]))
+        if len(pooled):
+            pool_rows(own, self._speck_weight, pooled)
+        return pooled
 
 
 def pool_in_place(scores: Floats, speck_weight: float) -> None:
@@ -42,34 +43,3 @@ def pool_in_place(scores: Floats, speck_weight: float) -> None:
         rows = pooler.push(scores[top : top + height], last=top + height >= len(scores))
         scores[done : done + len(rows)] = rows
         done += len(rows)
-
-
-_Three = tuple[Floats, Floats, Floats]
-
-
-def _medians(image: Floats) -> Floats:
-    """Of all but the first and last row. Sorting by comparisons is many times SciPy's speed."""
-    low, middle, high = (_across(pick(_down(image))) for pick in (_lowest, _middle, _highest))
-    return _middle((_highest(low), _middle(middle), _lowest(high)))
-
-
-def _down(image: Floats) -> _Three:
-    return image[:-2], image[1:-1], image[2:]
-
-
-def _across(image: Floats) -> _Three:
-    padded = np.concatenate([image[:, :1], image, image[:, -1:]], axis=1)
-    return padded[:, :-2], image, padded[:, 2:]
-
-
-def _lowest(three: _Three) -> Floats:
-    return np.minimum(np.minimum(*three[:2]), three[2])
-
-
-def _highest(three: _Three) -> Floats:
-    return np.maximum(np.maximum(*three[:2]), three[2])
-
-
-def _middle(three: _Three) -> Floats:
-    a, b, c = three
-    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))

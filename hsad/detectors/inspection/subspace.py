@@ -9,6 +9,7 @@ import numpy as np
 from ..._types import Floats, Numbers
 
 DIMENSIONS = 18
+"""More would hold mostly noise, in which grains no longer match. The kernel has the same number."""
 _LEAST_NOISE = 5e-4  # of the values' size. With less, float32 would lose the residual.
 
 SLIGHT_DRIFT = (0.05, 0.01, 0.01)
@@ -29,7 +30,7 @@ class Subspace:
     """(bands, dimensions), orthonormal."""
 
     @staticmethod
-    def of(spectra: Floats, dimensions: int = DIMENSIONS) -> "Subspace":
+    def of(spectra: Floats) -> "Subspace":
         """A band's noise is what the other bands cannot predict of it."""
         centre = spectra.mean(axis=0, dtype=float)
         blocks = np.array_split(spectra, len(spectra) // 4096 + 1)
@@ -41,7 +42,7 @@ class Subspace:
         curves = lamp_curves(len(centre), SLIGHT_DRIFT)
         products *= 1 + curves.T @ curves
         vectors = np.linalg.eigh(products / np.outer(noise, noise))[1]
-        return Subspace(centre, noise, vectors[:, ::-1][:, :dimensions].copy())
+        return Subspace(centre, noise, vectors[:, ::-1][:, :DIMENSIONS].copy())
 
     @property
     def others(self) -> int:
