@@ -15,7 +15,12 @@ def centred(stored: Numbers, centre: Floats, gain: Floats, out: Floats) -> None:
 
 @compiled(reassociate=True)
 def spectral_measures(
-    pixels: Floats, products: Floats, bump_scales: Floats, damping: Floats, out: Floats
+    pixels: Floats,
+    products: Floats,
+    bump_scales: Floats,
+    damping: Floats,
+    largest: float,
+    out: Floats,
 ) -> None:
     """Each pixel's three lengths and its features, from its matched filters and components."""
     bands, zero = pixels.shape[1], out.dtype.type(0)
@@ -40,6 +45,9 @@ def spectral_measures(
         out[n, 0] = np.sqrt(np.sqrt(narrow))
         out[n, 1] = np.sqrt(part)
         out[n, 2] = np.sqrt(max(whole, part))
+        if not out[n, 0] + out[n, 2] < largest:  # no feature is much longer than RX
+            for k in range(out.shape[1]):
+                out[n, k] = max(out[n, k], -largest) if out[n, k] < largest else largest
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Bools, Ints
+from .._types import Bools, Floats, Ints
 from ..image.cube import Cube
 from ..screening.tally import missing
 
@@ -23,16 +23,20 @@ class BandWatch:
         gaps = missing(some, fills)
         varied = (some != some[..., lines.bands[:1]]) & ~gaps
         has_data = varied[..., lines.bands].any(axis=2)  # fill is the same in every band
-        for values, absent, shown in zip(some, gaps, has_data, strict=True):
-            if np.count_nonzero(shown) >= 4:
-                self._count(absent[shown], (values[shown] == values[shown][0]).all(axis=0))
+        counts, shown = np.count_nonzero(has_data, axis=1), has_data[..., None]
+        first = some[np.arange(len(some)), has_data.argmax(axis=1), None]
+        constant = ~((some != first) & shown).any(axis=1)
+        gap_counts = (gaps & shown).sum(axis=1, dtype=np.int16)
+        for line in np.flatnonzero(counts >= 4):
+            self._count(gap_counts[line] / counts[line], constant[line])
 
-    def _count(self, gaps: Bools, constant: Bools) -> None:
-        empty = gaps.mean(axis=0) > 0.5
-        dead = empty | (constant & (constant.mean() < 0.5))  # even ground can be constant in all
+    def _count(self, missing_share: Floats, constant: Bools) -> None:
+        empty = missing_share > 0.5
+        # Even ground can be constant in all bands.
+        dead = empty | (constant & (2 * np.count_nonzero(constant) < len(constant)))
         self._was_empty = empty
         self._dead_for = np.where(dead, self._dead_for + 1, 0)
-        self._sound_for = np.where(gaps.any(axis=0) | dead, 0, self._sound_for + 1)
+        self._sound_for = np.where((missing_share > 0) | dead, 0, self._sound_for + 1)
 
     def empty(self, lines: int) -> Ints:
         """The bands that have been without data for so many lines."""

@@ -16,7 +16,7 @@ from ..screening.mending import MendedSource, Mender, Repairs
 from ..screening.sample import only_bands
 from ..screening.screen import screen, worth_mending
 from ..screening.survey import NoAccumulator, survey
-from ..screening.tally import tally_tile
+from ..screening.tally import pixels_with_data
 
 _CHECKED_COLUMNS = 24
 
@@ -61,9 +61,9 @@ class Cleaner:
         """Some of the lines on the bands in use, their valid pixels, and what was repaired."""
         lines = replace(lines, dropped=self.dropped)
         if self.field:
-            valid, gappy, _ = tally_tile(lines, self.raw_fills)
+            valid, gappy = pixels_with_data(lines, self.raw_fills)
             lines = flat_fielded(lines, self.field, valid | gappy, self.raw_fills).in_memory()
-        valid, gappy, _ = tally_tile(lines, self.fills)
+        valid, gappy = pixels_with_data(lines, self.fills)
         if self.mender is None:
             return only_bands(lines.stored()[own], lines.bands), valid[own], Counter()
         faults = LineFaults(self._lost_bands(lines, valid, self.mender), self.mender.faults.columns)

@@ -15,7 +15,7 @@ from ..detectors.auto.spectral import LENGTHS, Measurer, SpectralModel, Units
 from ..errors import InputError
 
 _BLOCK_PIXELS, _FIRST_PIXELS = 1024, 8192  # learnt from a block, and from one without a past
-_REFIT_LINES = 64
+_REFIT_LINES = 128
 _STRONG = 6.0  # times the distance from the median length to its 90th percentile
 # The median RX length over its usual value: beyond the first, refit; outside the others, restart.
 _DRIFT, _LEAST, _MOST = 1.15, 0.7, 1.7

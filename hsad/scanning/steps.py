@@ -29,6 +29,7 @@ from .memory import RecentGround, RecentScale
 BLOCK_LINES = 16
 _COMPILED_WIDTH = 256
 _RESCREEN_LINES, _RESCREEN_SOONEST = 1024, 128
+_EARLY = BLOCK_LINES // 2  # lines before a step
 _DEAD_LINES = 8  # without data, before a band is dropped
 _MODEL_PIXELS = 8192  # what a saved background counts for
 _STREAK = 4.0  # a column's least narrow length, over the median column's
@@ -50,6 +51,11 @@ class Scan:
         if model:
             model, opened = model.bind_to_scene(opened)
         cube = opened.cube.noting(*model.doubts) if model else opened.cube
+        if model and isinstance(model.fit, AutoFit) and model.fit.weights[0] < 0.5:
+            cube = cube.noting(
+                f"The model {model.name} scores mostly at coarse scales, and the scanner has only "
+                "the finest, so its scores and its threshold differ from those of detect."
+            )
         self.line_template = replace(
             cube, valid=None, obscured=None, suspect=None, labels=None, georeference=None
         )
@@ -105,6 +111,9 @@ class Scan:
             beyond = self._received - self._window
             if beyond >= 0 and beyond % BLOCK_LINES == 0:
                 scores.append(self._step(last=False))
+            elif beyond >= -_EARLY and -beyond % BLOCK_LINES == _EARLY and self._screens_early():
+                with single_threaded_blas():
+                    self._screen(self._received - self._cleaned)
         return np.concatenate(scores)
 
     def finish(self) -> Floats:
@@ -177,6 +186,12 @@ class Scan:
             self._scale.forget()
             self._doubtful_steps = 2  # after two, the latest lines are all of the new ground
         return values, valid
+
+    def _screens_early(self) -> bool:
+        """Wide lines are screened between steps when that is foreseen, so none waits for both."""
+        since = self._lines_with_data - self._screened_at
+        due = since >= _RESCREEN_LINES or not self._cleaned
+        return self._compiled and due and not self._stepping
 
     def _wants_screening(self) -> bool:
         """At first, while few lines had data, now and then, on new ground, for a streak, and

@@ -42,7 +42,7 @@ def diagnose(
     keep_bands: bool,
     read_lines: LineReader | None,
 ) -> Diagnosis:
-    """Slanting stripes are sought only if their lines can be read."""
+    """``brightness`` is above no light. Slanting stripes are sought only if lines can be read."""
     gain, zero = band_units(cube)
     count, bands = sample.values.shape
     if bands < LEAST_BANDS:
@@ -69,7 +69,7 @@ def diagnose(
         slanting = read_lines(cube, mender, slant, mended)
     stripes = find_stripes(mended, model, zero, slanting)
     for axis in (1, 0) if stripes is None else () if stripes.slant else (stripes.axis,):
-        if broad := find_broad_stripes(_level(brightness, zero, stripes, model), axis, zero):
+        if broad := find_broad_stripes(_level(brightness, stripes, model), axis, zero):
             stripes = broad if stripes is None else stripes.then(broad)
             break
     if stripes is None:
@@ -111,10 +111,9 @@ def _mender(model: BandModel, sample: PixelSample, suspect: Bools, isolated: Boo
     return Mender(model, faults, isolated, least_spike=SMALL_SPIKE if small else SPIKE)
 
 
-def _level(brightness: Floats, zero: Floats, stripes: Stripes | None, model: BandModel) -> Floats:
-    """Brightness above no light, less what the stripes found so far add to it."""
-    level = brightness - np.float32(zero.mean())
-    if stripes:
-        change = stripes.change(model.mean).mean(axis=1)
-        level += change if stripes.axis else change[:, None]
-    return level
+def _level(brightness: Floats, stripes: Stripes | None, model: BandModel) -> Floats:
+    """Brightness, less what the stripes found so far add to it."""
+    if stripes is None:
+        return brightness
+    change = stripes.change(model.mean).mean(axis=1).astype(brightness.dtype)
+    return brightness + (change if stripes.axis else change[:, None])

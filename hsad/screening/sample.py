@@ -65,7 +65,10 @@ class Sampler:
 
     def sample(self) -> PixelSample:
         """The complete pixels on the lattice, on the bands in use."""
-        return PixelSample.joined(self._shape, self._parts)
+        whole = PixelSample.joined(self._shape, self._parts)
+        # Kept in place of its parts, so that a long scene's sample is not held twice.
+        self._parts = [((slice(0, whole.shape[0]), slice(0, whole.shape[1])), whole)]
+        return whole
 
 
 def _gather(

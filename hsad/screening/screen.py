@@ -61,11 +61,12 @@ def screen(
         screening=True,
     )
     found, sampler = surveyed.cube, surveyed.accumulator
-    zero = band_units(found)[1]
+    brightness = sampler.brightness
+    brightness -= np.float32(band_units(found)[1].mean())  # above no light
     fill = ~found.usable & ~surveyed.gappy
     if cube.obscured is not None:
         fill &= ~cube.obscured
-    rim = blended_rim(sampler.brightness - np.float32(zero.mean()), found.usable, fill)
+    rim = blended_rim(brightness, found.usable, fill)
     if 2 * rim.sum() > found.usable.sum():
         rim[:] = False
     if rim.any():
@@ -73,11 +74,11 @@ def screen(
             f"Left out {rim.sum():,} pixel(s) along the edge of the data, where resampling has "
             "blended them with the fill."
         )
-        sampler.brightness[rim] = np.nan
+        brightness[rim] = np.nan
 
     sample = sampler.sample().within(found.usable)
     reader = partial(read_lines, engine, kernel) if slants else None
-    diagnosis = diagnose(found, sample, sampler.brightness, keep_bands, reader)
+    diagnosis = diagnose(found, sample, brightness, keep_bands, reader)
     report = ScreeningReport(_statistics(found, sample, diagnosis))
     noisy = found.bands[diagnosis.bands.noisy] if diagnosis.bands else found.bands[:0]
     found = found.without(noisy, "noisy")

@@ -46,11 +46,20 @@ def tally_tile(tile: Cube, fills: tuple[float, ...]) -> tuple[Bools, Bools, Tall
     return valid, gappy, tally
 
 
-def _tally_block(
-    block: Numbers, valid: Bools, gappy: Bools, tile: Cube, fills: tuple[float, ...]
-) -> Tally:
-    """Tally a block, and clear ``valid`` at its pixels that cannot be scored."""
-    live, tally = tile.bands, Tally.empty(tile.shape[2])
+def pixels_with_data(tile: Cube, fills: tuple[float, ...]) -> tuple[Bools, Bools]:
+    """The masks of `tally_tile`. Integers without fills have no gaps, which spares a pass."""
+    if fills or tile.source.dtype.kind == "f":
+        return tally_tile(tile, fills)[:2]
+    valid = tile.usable.copy()
+    _clear_blanks(tile.stored(), valid, tile, fills)
+    return valid, np.zeros_like(valid)
+
+
+def _clear_blanks(
+    block: Numbers, valid: Bools, tile: Cube, fills: tuple[float, ...]
+) -> Counter[float]:
+    """Clear ``valid`` where all bands hold one common fill. Counts those that were undeclared."""
+    live, undeclared = tile.bands, Counter[float]()
     guesses = _COMMON_FILL if tile.guess_fill and len(live) > 2 else ()
     first = block[..., live[0]].copy()
     for fill in dict.fromkeys((*guesses, *([0.0] if tile.nodata == 0 else []))):
@@ -60,7 +69,16 @@ def _tally_block(
             blank[blank.copy()] = (equals(spectra, fill) | missing(spectra, fills)).all(axis=1)
             valid &= ~blank
             if fill != tile.nodata:
-                tally.fills[fill] += int(blank.sum())
+                undeclared[fill] += int(blank.sum())
+    return undeclared
+
+
+def _tally_block(
+    block: Numbers, valid: Bools, gappy: Bools, tile: Cube, fills: tuple[float, ...]
+) -> Tally:
+    """Tally a block, and clear ``valid`` at its pixels that cannot be scored."""
+    live, tally = tile.bands, Tally.empty(tile.shape[2])
+    tally.fills = _clear_blanks(block, valid, tile, fills)
     if not valid.any():
         return tally
 

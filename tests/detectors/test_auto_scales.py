@@ -134,3 +134,20 @@ def test_the_scanner_pools_noisy_bands(rng):
     lines[60:62, 20:22] += 1.0
     scores = np.vstack([scanner.push(lines), scanner.finish()])
     assert np.floor_divide(peak(scores), 2).tolist() == [30, 10]
+
+
+def test_an_object_wider_than_a_scale_is_raised_to_its_edge(rng):
+    image, radii = textured(rng, (170, 170)), np.hypot(*np.ogrid[-85:85, -85:85])
+    image[radii < 33] = 50 + 0.3 * (image[radii < 33] - 50) + 4 * (image[0, 0] - 50)
+    scores = hsad.detect(image, screen=False).scores
+    assert np.median(scores[(radii > 22) & (radii < 29)]) > np.quantile(scores[radii > 40], 0.95)
+
+
+def test_wide_lines_are_screened_between_steps_however_they_are_batched(rng, monkeypatch):
+    monkeypatch.setattr("hsad.scanning.steps._RESCREEN_LINES", 32)
+    lines = textured(rng, (90, 256), bands=16)
+    lines[:, 100, 5] += 40
+    one, batched = hsad.LineScanner(), hsad.LineScanner()
+    scores = np.vstack([*map(one.push, lines), one.finish()])
+    assert np.array_equal(scores, np.vstack([batched.push(lines), batched.finish()]))
+    assert np.median(scores[:, 100]) < 3 and np.isfinite(scores).all()

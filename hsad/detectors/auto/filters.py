@@ -4,6 +4,8 @@ Each has a bounded reach, is the same under flips and transposition, and treats 
 treats the world beyond the image, so that fill makes no edges.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..._types import Bools, Floats
@@ -59,5 +61,15 @@ def _local_mean(image: Floats, valid: Bools, width: int) -> Floats:
         return uniform_filter(values, width, mode="constant")
 
     if valid.all():
-        return box(image) / np.outer(*(box(np.ones(length, image.dtype)) for length in valid.shape))
+        return box(image) / np.outer(
+            *(_inside(length, width, image.dtype) for length in valid.shape)
+        )
     return box(np.where(valid, image, 0)) / np.maximum(box(valid.astype(image.dtype)), width**-2)
+
+
+@lru_cache(64)
+def _inside(length: int, width: int, dtype: np.dtype) -> Floats:
+    """The share of a sliding window that lies inside a line."""
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(np.ones(length, dtype), width, mode="constant")

@@ -8,8 +8,9 @@ import numpy as np
 from ..._types import Floats
 from ...scene.prepared import PreparedScene
 from ..score_map import ScoreMap, StoredArrays
-from .coarse import CoarseScores
 from .grid import STEP
+from .large import large_objects
+from .outlines import CoarseScores
 from .pooling import Scaling, cubed, mean_cube
 from .recipe import VIEWS, Recipe
 from .scales import scales_of, weights_for
@@ -70,11 +71,9 @@ class AutoFit:
                 if grid := views.scale.coarser:
                     enlarged = cubed(grid.enlarged(coarser, region))
                     above = np.where(np.isnan(enlarged), above, enlarged)
-                # A scale of little weight still adds large objects. Those views count only beyond
-                # their top tenth, so that ordinary ground keeps its scores.
-                large = cubed(np.maximum(scaled[len(VIEWS) :] - 2, 0)).sum(axis=0)
-                large *= 1 - self.weights[k] / self.weights.max()
-                scores[region] = np.cbrt(self.weights[k] * own + large + above)
+                if k and (spare := 1 - self.weights[k] / self.weights.max()):
+                    above += spare * large_objects(views, self.scalings[k], region)
+                scores[region] = np.cbrt(self.weights[k] * own + above)
         if (grid := maps[0].scale.coarser) is None:
             return ScoreMap(scores)
         ground = 2 * float(np.cbrt(self.weights[1:].sum()))

@@ -2,6 +2,7 @@
 
 import sys
 from functools import cache
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ..._types import Floats
 
 _INTERPRETED_PIXELS = 50_000  # up to here, Python is done before numba has loaded
+_calls = count(1)  # one scene makes a call for each of its scales
 
 
 def opened(image: Floats, size: int) -> Floats:
@@ -27,7 +29,8 @@ def opened(image: Floats, size: int) -> Floats:
 
 
 def _worth_compiling(image: Floats) -> bool:
-    return image.size > _INTERPRETED_PIXELS or "hsad.kernels" in sys.modules
+    """For a large image, or in a process that has come back for more, and so will again."""
+    return image.size > _INTERPRETED_PIXELS or "hsad.kernels" in sys.modules or next(_calls) > 3
 
 
 def _descending(values: Floats) -> Any:

@@ -151,9 +151,9 @@ class Measurer:
             if self.compiled:
                 from ...kernels.views import spectral_measures
 
-                spectral_measures(pixels, products, self.bump_scales, self.damping, out)
-            else:
-                self._finish(pixels, products[:, :bands], products[:, bands:], out)
+                spectral_measures(pixels, products, self.bump_scales, self.damping, _LARGEST, out)
+                return out
+            self._finish(pixels, products[:, :bands], products[:, bands:], out)
         return _bounded(out)
 
     def by_row(self, image: Numbers, valid: Bools) -> Floats:
@@ -189,9 +189,11 @@ class Measurer:
         return pixels
 
     def _finish(self, pixels: Floats, matched: Floats, leading: Floats, out: Floats) -> None:
-        narrow = np.zeros(len(pixels))
+        narrow, sums = np.zeros(len(pixels)), matched
         for width, scale in zip(_WIDTHS, self.bump_scales, strict=True):
-            bumps = np.square(_run_sums(matched, width))
+            if half := width // 2:
+                sums = sums[:, :-half] + sums[:, half:]
+            bumps = np.square(sums)
             narrow += np.square(bumps, out=bumps) @ scale[: bumps.shape[1]] ** 2
         part = np.vecdot(leading, leading)
         whole = np.maximum(np.vecdot(pixels, matched), part)

@@ -45,6 +45,8 @@ class ViewMaps:
     samples: Floats
     """(views, n) values, spread evenly over the background."""
     sharpness: float
+    measures: MapStore | None
+    """Those of the cells, at a coarse scale."""
 
     def __iter__(self) -> Iterator[tuple[Region, Floats]]:
         """The regions that have data, with their (views, rows, columns) maps."""
@@ -64,9 +66,10 @@ def view_maps(
     means = MapStore()
     with ExitStack() as stores:
         for scale in scales:
-            if maps:
+            measures = means if maps else None
+            if measures:
                 regions = _tiles(scale.valid, max(scale.size, STEP), _TILE_SIDE // 2)
-                pieces = _stored_pieces(means, scale.valid, regions)
+                pieces = _stored_pieces(measures, scale.valid, regions)
             means, views = (stores.enter_context(MapStore()) for _ in range(2))
             with MapStore() as raw:
                 steps = _compare(engine, scale, compiled, regions, pieces, raw, means)
@@ -74,7 +77,7 @@ def view_maps(
                 if maps and model.pooled_bands:
                     parts = _with_finer_flat(parts, maps[-1])
                 samples = _store(parts, views, scale.background)
-            maps.append(ViewMaps(scale, views, samples, sharpness(steps)))
+            maps.append(ViewMaps(scale, views, samples, sharpness(steps), measures))
         yield maps
 
 
@@ -132,10 +135,9 @@ def _compared(
 
 
 def _stored_pieces(means: MapStore, valid: Bools, regions: Regions) -> Iterator[Pieces]:
-    with means:
-        for _, halo in regions:
-            measures = np.where(valid[halo][:, None], means.get(halo), 0)
-            yield [(whole(measures), measures)]
+    for _, halo in regions:
+        measures = np.where(valid[halo][:, None], means.get(halo), 0)
+        yield [(whole(measures), measures)]
 
 
 def _filter(

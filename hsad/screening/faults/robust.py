@@ -20,8 +20,9 @@ def stratified(pixels: Numbers, count: int) -> Ints:
 
 def sorted_columns(values: Floats) -> Floats:
     """Each column as a sorted row. Sorting is vectorised, and quicker than `numpy.median`."""
-    rows = np.ascontiguousarray(values.T)
-    return np.sort(rows, axis=1)
+    rows = np.array(values.T, order="C")
+    rows.sort(axis=1)
+    return rows
 
 
 def robust_deviation(values: Floats) -> Floats:
