@@ -179,6 +179,7 @@ def read_lineup(path: Path) -> list[Entrant]:
             _check_keys(table, known, where)
             name = table.pop("name", None) or table.get("estimator") or table.get("detector")
             if not name:
+                _check_keys(table, dict.fromkeys(("name", *_ENTRANT_KEYS, *OPTIONS), _ANY), where)
                 raise InputError(f"{where} has no 'name'. Give it one.")
             if "scores" in table:
                 table["scores"] = _beside(path, table["scores"])

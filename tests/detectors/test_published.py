@@ -62,6 +62,7 @@ def test_glrt_drops_what_a_ring_does_not_span(rng, window):
     assert_allclose(scores(cube, "2s-glrt", window=window), expected, rtol=1e-5)
 
 
+@pytest.mark.platform
 def test_glrt_iterates_to_the_same_scores(image, monkeypatch):
     monkeypatch.setattr("hsad.detectors.published.two_step_glrt._LANCZOS_FROM", 9)
     cube = np.dstack([image[:7, :8], image[7:14, :8]]).astype(float)

@@ -71,5 +71,7 @@ def test_a_setting_for_each_scene_marks_the_column(cli, scene, image, labels):
         assert np.allclose(np.load(next(Path("m", name).glob("aed*.npy"))), expected)
     rows = hsad.evaluate(scene, ["d.toml", "rx"]).results
     assert [(row["name"], row["tuned"]) for row in rows] == [("aed (tuned)", True), ("rx", False)]
+    Path("d.toml").write_text(head.replace("detector =", "detecter ="))
+    assert "Did you mean 'detector'?" in cli("evaluate scene.mat --detectors d.toml", status=1).err
     Path("d.toml").write_text(head + "[detector.scenes]\nother = { aera = 6 }")
     assert "Did you mean 'area'?" in cli("evaluate scene.mat --detectors d.toml", status=1).err

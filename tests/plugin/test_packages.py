@@ -70,6 +70,7 @@ def test_the_manuals_package_installs_and_gives_a_report(scene, here, cli, monke
     assert_allclose(squared, hsad.detect(scene, estimator="kl-scope").scores)
 
 
+@pytest.mark.platform
 def test_options_reach_a_plugin_by_every_route(register, scene, image, cli):
     flags = "--index 2 --window 5 --band-threshold 0.5 --no-negate --threshold 1e9"
     summary = cli(f"detect scene.mat {flags} --detector=Band -o a.npy --json").json

@@ -115,27 +115,25 @@ def _statistic(window: Floats, ring: Ints, spectra: Floats, sliding: _SlidingSca
     if np.count_nonzero(ring) < bands:
         rows = _weighted_rows(spectra, ring)
         gram = rows @ rows.T
-        if (root := _inverse_root(gram, bands)) is None:
-            root = _pseudo_inverse_root(gram, bands)
+        factor = _cholesky(gram, bands)
+        root = _pseudo_inverse_root(gram, bands) if factor is None else lapack.dtrtri(factor)[0]
         return _squared_norm([window, rows.T, root, root.T])
-    if (root := _inverse_root(sliding.of(ring), bands)) is None:
-        # Afresh, or the rounding errors of the updates could pass for eigenvalues.
-        root = _pseudo_inverse_root(sliding.of(ring, afresh=True), bands)
-    return _squared_norm([window, root])
+    if (factor := _cholesky(sliding.of(ring), bands)) is not None:
+        return _squared_norm([lapack.dtrtrs(factor, window.T, trans=1)[0]])
+    # Afresh, or the rounding errors of the updates could pass for eigenvalues.
+    return _squared_norm([window, _pseudo_inverse_root(sliding.of(ring, afresh=True), bands)])
 
 
-def _inverse_root(gram: Floats, bands: int) -> Floats | None:
-    """R with RRᵀ the inverse, or None unless that is sure to be the pseudo-inverse too."""
+def _cholesky(gram: Floats, bands: int) -> Floats | None:
+    """The upper factor, or None if an eigenvalue is near those that the pseudo-inverse drops."""
     factor, failed = lapack.dpotrf(gram.T)
-    if failed:
+    if failed or lapack.dpocon(factor, gram.trace())[0] < 10 * bands * np.finfo(float).eps:
         return None
-    root, _ = lapack.dtrtri(factor, overwrite_c=True)
-    condition = np.vdot(root.T, root.T) * gram.trace()  # an upper bound
-    return root if condition * bands * np.finfo(float).eps < 0.1 else None
+    return factor
 
 
 def _pseudo_inverse_root(gram: Floats, bands: int) -> Floats:
-    """The same, without the eigenvalues that are under so many spacings of the largest."""
+    """R with RRᵀ the pseudo-inverse, without eigenvalues under so many spacings of the largest."""
     values, vectors = np.linalg.eigh(gram)
     return vectors / np.sqrt(np.where(values > bands * np.spacing(values[-1]), values, np.inf))
 
