@@ -170,12 +170,13 @@ def _pixel_areas(positions: tuple[Ints, Ints], cube: Cube) -> Floats:
 
 
 def level_at_rate(scores: Floats, rate: float, among: Bools | None = None) -> float:
-    """The lowest score that no more than ``rate`` of these scores exceed.
-
-    Only the highest are kept as it goes through them, which spares a flightline a copy.
-    """
+    """The lowest score that no more than ``rate`` of these scores exceed."""
     among = np.ones(scores.shape, bool) if among is None else among
-    kept = _allowed(rate, int(np.count_nonzero(among))) + 1
+    return _lowest_of_top(scores, among, _allowed(rate, int(np.count_nonzero(among))) + 1)
+
+
+def _lowest_of_top(scores: Floats, among: Bools, kept: int) -> float:
+    """Only so many are kept as it goes through the scores, which spares a flightline a copy."""
     step = max(max(kept, _STRIP_PIXELS) * len(scores) // scores.size, 1)
     highest = np.empty(0)
     for top in range(0, len(scores), step):
@@ -208,11 +209,11 @@ def level_for_count(scores: Floats, count: int, apart: Ints | None = None) -> fl
     there may never be so many: then this is the threshold that gives the most. Pixels that
     differ in ``apart`` never merge.
     """
-    scored = scores[~np.isnan(scores)]
-    limit = min(scored.size, _MOST_SWEPT)
+    scored = ~np.isnan(scores)
+    limit = min(int(np.count_nonzero(scored)), _MOST_SWEPT)
     swept = min(max(16 * count, 4096), limit)
     while True:
-        floor = np.partition(scored, -swept)[-swept]
+        floor = _lowest_of_top(scores, scored, swept)
         pixels = np.flatnonzero(scores >= floor)
         pixels = pixels[np.argsort(-scores.flat[pixels], kind="stable")][:swept]
         counts = _object_counts(pixels, scores.shape[1], apart)
@@ -222,9 +223,8 @@ def level_for_count(scores: Floats, count: int, apart: Ints | None = None) -> fl
     values = scores.flat[pixels]
     too_many = np.flatnonzero(counts > count)
     taken = too_many[0] if too_many.size else counts.argmax() + 1
-    under = scored[scored < values[taken - 1]]
     # The lowest score of all is never flagged, so a flat map has no object.
-    return float(under.max() if under.size else scored.min())
+    return float(scores.max(where=scores < values[taken - 1], initial=np.nanmin(scores)))
 
 
 def _object_counts(pixels: Ints, width: int, apart: Ints | None) -> Ints:
