@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..io.writers.tables import to_json
-
 
 def print_facts(facts: Iterable[tuple[str, Any]]) -> None:
     for name, value in facts:
@@ -26,6 +24,8 @@ def print_table(rows: Sequence[Sequence[Any]], left: int = 1, indent: str = "") 
 
 
 def print_json(value: Any) -> None:
+    from ..io.writers.tables import to_json  # here, so that --help does not load it
+
     print(to_json(value))
 
 
