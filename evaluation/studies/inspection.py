@@ -1,6 +1,6 @@
 """Inspection against clean references: simulated belts, SCOPE, drift, HACARUS, and the stream.
 
-    python -m evaluation.studies.inspection [PART ...]
+    python -m evaluation.studies.inspection [PART ...] [--scenes NAME,NAME]
 
 The belts are simulated from the spectra of the 11 labelled scenes, which must be at hand. The
 HACARUS scans are real, and are looked for under HSAD_DATA/unlabelled.
@@ -10,7 +10,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -42,12 +42,16 @@ ESTIMATORS = ("sample", "kl-scope", "w-scope")
 class Belts:
     """Belts of one scene's spectra. Seeds 1 and 2 of each ten are clean references."""
 
-    def __init__(self, name: str, size: int) -> None:
-        scene = hsad.datasets.load(name)
-        self.materials, self._size = trials.belt_materials(scene.read(), scene.labels), size
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @cached_property
+    def materials(self) -> Any:
+        scene = hsad.datasets.load(self._name)
+        return trials.belt_materials(scene.read(), scene.labels)
 
     def __call__(self, seed: int, foreign: int = 0) -> tuple[Floats, Bools]:
-        return trials.belt(self.materials, foreign, seed, self._size)
+        return trials.belt(self.materials, foreign, seed)
 
     def references(self, first: int = 0) -> list[Floats]:
         return [self(first + seed)[0] for seed in (1, 2)]
@@ -71,11 +75,11 @@ def found_and_false(flagged: Bools, truth: Bools) -> tuple[float, int]:
 
 
 def accuracy(scenes: dict[str, Belts], quick: bool) -> None:
-    """For each scene three models, each with three contaminated belts and two clean ones."""
+    """For each scene two models, each with three contaminated belts and two clean ones."""
     rows = []
     for name, belts in scenes.items():
         figures = []
-        for first in (0,) if quick else (0, 10, 20):
+        for first in (0,) if quick else (0, 10):
             model = hsad.learn(belts.references(first))
             samples = []
             for cube, truth in (belts(first + seed, FOREIGN) for seed in (3, 4, 5)):
@@ -161,7 +165,7 @@ def drift(scenes: dict[str, Belts], quick: bool) -> None:
     failures: dict[str, list[list[float]]] = {}
     for belts in scenes.values():
         model, (*materials, noise) = hsad.learn(belts.references()), belts.materials
-        light, truth = trials.belt((*materials, 0 * noise), FOREIGN, 3, len(belts(3)[0]))
+        light, truth = trials.belt((*materials, 0 * noise), FOREIGN, 3)
         hiss = noise * np.random.default_rng(0).standard_normal(light.shape, np.float32)
         for name, gain in list(drifts(light.shape))[-1 if quick else 0 :]:
             cube = (light * gain + hiss).astype(np.float32)
@@ -205,7 +209,7 @@ def hacarus(scenes: dict[str, Belts], quick: bool) -> None:
 
 def speed(scenes: dict[str, Belts], quick: bool) -> None:
     """Processor time for whole scans of 1024 × 200, with the measuring of drift at their start."""
-    belts = Belts("abu-airport-1", 160)
+    belts = Belts("abu-airport-1")
     model = hsad.learn([cube[..., :200] for cube in belts.references()])
     wide = np.hstack([belts(seed, FOREIGN)[0][..., :200] for seed in range(3, 10)])[:, :1024]
     rows = []
@@ -230,10 +234,11 @@ PARTS = {part.__name__: part for part in (accuracy, scope, drift, hacarus, speed
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)} (default: all)")
+    arguments.add_argument("--scenes", help="whose spectra make the belts (default: all)")
     given = arguments.parse_args()
     parts = given.parts or (["drift"] if given.quick else list(PARTS))
-    names = ["pavia"] if given.quick else scene_names() if {*parts} - {"hacarus", "speed"} else []
-    scenes = {name: Belts(name, 160) for name in names}
+    names = given.scenes.split(",") if given.scenes else ["pavia"] if given.quick else scene_names()
+    scenes = {name: Belts(name) for name in names}
     with warnings.catch_warnings(), single_threaded_blas():
         warnings.simplefilter("ignore", UserWarning)  # samples that are foreign all over
         for part in parts:

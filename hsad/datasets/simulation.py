@@ -59,7 +59,7 @@ def simulate(seed: int = 0) -> Cube:
 
 
 def simulate_belt(seed: int = 0, foreign: int = 0) -> Cube:
-    """A labelled 160 × 120 scan of nuts on a belt, in reflectance × 10,000. It is not real data.
+    """A 160 × 120 scan of nuts on a belt, in reflectance × 10,000. It is not real data.
 
     Parameters
     ----------
@@ -71,7 +71,7 @@ def simulate_belt(seed: int = 0, foreign: int = 0) -> Cube:
     Returns
     -------
     Cube
-        With 64 bands from 950 to 1,700 nm, and labels that mark the plastic.
+        With 64 bands from 950 to 1,700 nm, and labels that mark the plastic if there is any.
 
     Examples
     --------
@@ -98,7 +98,9 @@ def simulate_belt(seed: int = 0, foreign: int = 0) -> Cube:
         spectra = plastic if is_foreign else 0.55 * np.exp(-amounts @ absorbers)
         image[inside] = spectra * rng.uniform(0.8, 1.1) * (1 - 0.5 * reach[inside, None])
     image = gaussian_filter(image, (0.5, 0.5, 0)) + rng.normal(0, 0.003, image.shape)
-    return Cube(np.round(image * 1e4).astype(np.int16), wavelengths=w, labels=labels)
+    return Cube(
+        np.round(image * 1e4).astype(np.int16), wavelengths=w, labels=labels if foreign else None
+    )
 
 
 def _bump(wavelengths: Floats, centre: Floats | float, width: Floats | float) -> Floats:

@@ -41,6 +41,7 @@ class InspectionScan:
         self._columns = ~field.dead_columns if field else np.ones(cube.shape[1], bool)
         self._field = field
         self._model, self._pooler = model, Pooler(cube.shape[1], model.fit.speck_weight)
+        model.fit.mixture.scores(np.empty((0, len(model.bands))))  # loads before the belt moves
         self._drift, self._first_lines = Drift(), list[tuple[Floats, Ints]]()
         self._with_data = self._without_data = self._given = self._foreign_run = 0
         self._foreign_from: int | None = None

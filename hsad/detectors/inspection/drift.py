@@ -16,11 +16,30 @@ from .subspace import lamp_curves
 _LAMP = (1.0, 0.1, 0.1, 0.05, 0.05)  # spreads of exposure, and of the lamp's tilt, bow and so on
 _COLUMN = (0.15, 0.03, 0.03)
 _ELEMENT = 0.02  # the spread of one band's gain about the smooth curve
-_MOST_EXPOSURE, _MOST_COLUMN_EXPOSURE, _MOST_COLOUR, _MOST_ROUGHNESS = 10.0, 2.0, 1.5, 0.05
-_MOST_NOISE = 4.0  # times the variance that the exposure explains
+_LEAST_NOISE, _MOST_NOISE = 1.25, 4.0  # in variance; the latter beyond what exposure explains
+_OTHER_ANGLE, _OTHER_SHARE = 0.03, 0.03  # radians and pixels that make a second material
 _SAME = 0.04  # a smaller change of the typical distance is no drift
 _FITTED = 0.85  # the share of pixels, those that fit best, from which a gain is found
 _LAMP_PIXELS, _LEAST_PIXELS, _LEAST_IN_COLUMN, _TRIED_COLUMNS = 2048, 32, 12, 32
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """The most that counts as drift, of what `_described` gives."""
+
+    exposure: float
+    colour: float
+    roughness: float
+
+    def exceeded(self, exposure: Floats, colour: Floats, roughness: Floats) -> Bools:
+        factor = np.maximum(exposure, 1 / exposure)
+        return (factor > self.exposure) | (colour > self.colour) | (roughness > self.roughness)
+
+
+_LAMP_LIMITS, _COLUMN_LIMITS = _Limits(10, 1.5, 0.05), _Limits(2, 1.5, 0.05)
+_PLAIN_LIMITS = _Limits(2.5, 1.2, 0.01)
+"""For a sample of one material. Some gain turns any one spectrum into any other, and only a second
+material that the same gain explains shows that the light has changed, and not the sample."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +92,7 @@ def measure_drift(mixture: Mixture, usual: Usual, sample: PixelSample) -> Drift:
     drift = _with_columns(mixture, sample, drift)
     noise = _noise(mixture, _corrected(sample, drift)) / usual.distance
     exposure = 1.0 if drift.gain is None else float(np.median(drift.gain))
-    if not 1 + 2 * _SAME < noise < _MOST_NOISE * max(exposure**-2, 1):
+    if not _LEAST_NOISE < noise < _MOST_NOISE * max(exposure**-2, 1):
         return drift
     change = f"noise {np.sqrt(noise):.2f} times as strong"
     return replace(drift, noise=noise, changes=[*drift.changes, change])
@@ -86,16 +105,27 @@ def _lamp(mixture: Mixture, spectra: Floats, exposure: float, columns: int) -> D
         (len(spectra), 1), np.arange(len(spectra)), everywhere.astype(int), spectra
     )
     gain = _fitted_gain(mixture, sample, gain, _LAMP, rounds=6)
-    (exposure,), (colour,), (roughness,) = _described(mixture, gain)
-    if not 1 / _MOST_EXPOSURE < exposure < _MOST_EXPOSURE:
+    (exposure,), (colour,), _ = described = _described(mixture, gain)
+    corrected = spectra / gain
+    if not 1 / _LAMP_LIMITS.exposure < exposure < _LAMP_LIMITS.exposure:
         return Drift(refused=f"Its values are {exposure:.3g} times theirs, so check its units.")
-    if colour > _MOST_COLOUR or roughness > _MOST_ROUGHNESS:
+    limits = _LAMP_LIMITS if _shows_several_materials(mixture, corrected) else _PLAIN_LIMITS
+    if limits.exceeded(*described)[0]:
         return Drift(refused="No drift of lamp or exposure explains that.")
-    if abs(exposure - 1) < 0.03 and colour < 1.01 and roughness < 0.002:
+    before, after = (Usual.of(mixture, values).surprise for values in (spectra, corrected))
+    if abs(exposure - 1) < 0.05 and colour < 1.02 and after > before * (1 - 3 * _SAME):
         return Drift()
     changes = [f"exposure {exposure:.2f} times theirs"]
     changes.append(f"the lamp's spectrum changed by up to {100 * (colour - 1):.0f} %")
     return Drift(gain.repeat(columns, axis=0).astype(np.float32), changes=changes)
+
+
+def _shows_several_materials(mixture: Mixture, spectra: Floats) -> bool:
+    labels, distances = _nearest(mixture, spectra)
+    shapes = mixture.spectra / np.maximum(np.linalg.norm(mixture.spectra, axis=1)[:, None], 1e-30)
+    # Measured between the components, so that noise does not pass for variety.
+    other = shapes[labels] @ shapes[np.bincount(labels).argmax()] < np.cos(_OTHER_ANGLE)
+    return bool(np.mean(other & (distances < 3 * np.median(distances))) > _OTHER_SHARE)
 
 
 def _with_columns(mixture: Mixture, sample: PixelSample, drift: Drift) -> Drift:
@@ -125,14 +155,8 @@ def _with_columns(mixture: Mixture, sample: PixelSample, drift: Drift) -> Drift:
 def _column_gains(mixture: Mixture, sample: PixelSample) -> Floats:
     counts = np.bincount(sample.columns, minlength=sample.shape[1])
     gain = _fitted_gain(mixture, sample, np.ones((len(counts), sample.values.shape[1])), _COLUMN, 2)
-    exposure, colour, roughness = _described(mixture, gain)
     # What no sensor does may be a thread or a smear along the belt, which must stay in sight.
-    gain[
-        (np.abs(np.log(exposure)) > np.log(_MOST_COLUMN_EXPOSURE))
-        | (colour > _MOST_COLOUR)
-        | (roughness > _MOST_ROUGHNESS)
-        | (counts < _LEAST_IN_COLUMN)
-    ] = 1
+    gain[_COLUMN_LIMITS.exceeded(*_described(mixture, gain)) | (counts < _LEAST_IN_COLUMN)] = 1
     return gain
 
 

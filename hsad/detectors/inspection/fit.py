@@ -41,7 +41,7 @@ class Inspection:
             f"{drift.refused or 'Allowing for drift does not explain that.'} Every score was "
             "raised by the threshold, so that the whole sample is one object."
         )
-        return ScoreMap(scores, warnings=[warning], pixels_used=0)
+        return ScoreMap(scores, {"foreign_all_over": True}, warnings=[warning], pixels_used=0)
 
     def _scores(self, scene: PreparedScene, drift: Drift) -> Floats:
         score = partial(_tile_scores, self.mixture, drift.gain, scene.cube.origin[1])
