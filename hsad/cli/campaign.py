@@ -64,6 +64,8 @@ def run_campaign(
 def _line(summary: Summary) -> str:
     auc = "" if summary["auc"] is None else f", AUC {summary['auc']:.4f}"
     found = counted(summary["object_count"], "object")
+    if summary["settings"].get("foreign_all_over"):
+        found += ", foreign all over"
     return f"{summary['status']:<9}{summary['file']} ({summary['detector']}{auc}): {found}"
 
 

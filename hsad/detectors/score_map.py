@@ -32,6 +32,7 @@ class Settings(TypedDict, total=False):
     clusters_used: int
     model: str
     screen: bool
+    foreign_all_over: bool
     method: str
     target: list[str]
     like: list[list[int]]
