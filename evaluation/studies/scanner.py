@@ -85,7 +85,8 @@ def speed(dtype: type, rounds: int) -> list[Any]:
     times = np.array(turns)
     erx, ours = times[:, 0].mean(), times[:, 1]
     rates = [f"{1 / seconds:,.0f}" for seconds in (erx, ours.mean())]
-    return [np.dtype(dtype), *rates, ours.mean() / erx, f"{1e3 * ours.max():.0f}"]
+    slowest = f"{1e3 * ours.max():.0f}", ours.max() / ours.mean()
+    return [np.dtype(dtype), *rates, ours.mean() / erx, *slowest]
 
 
 def peak_megabytes(counts: Iterable[int]) -> Iterator[list[Any]]:
@@ -104,8 +105,9 @@ def peak_megabytes(counts: Iterable[int]) -> Iterator[list[Any]]:
 def main() -> None:
     quick = benchmark_arguments(parser(__doc__)).quick
     rows = [speed(dtype, 1 if quick else 14) for dtype in (np.int16, np.float32, np.float64)]
+    header = ["Lines", "ERX, lines/s", "Scanner, lines/s", "Time over ERX's"]
     print_table(
-        ["Lines", "ERX, lines/s", "Scanner, lines/s", "Time over ERX's", "Slowest line, ms"],
+        [*header, "Slowest line, ms", "In mean lines"],
         rows,
         ".1f",
     )

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 import hsad
 from hsad.detectors.auto import scales
-from hsad.detectors.auto.grid import Grid, whole
+from hsad.detectors.auto.maps.grid import Grid, whole
 from hsad.errors import OutputError
 
 
@@ -90,12 +90,12 @@ def test_tiles_threads_and_a_temporary_file_change_nothing(pond, monkeypatch):
     )
     monkeypatch.setattr("hsad.detectors.auto.view_maps._TILE_SIDE", 50)
     monkeypatch.setattr("hsad.detectors.auto.view_maps._TILE_REACHES", 1)
-    monkeypatch.setattr("hsad.detectors.auto.store.MOST_HELD", 50_000)
+    monkeypatch.setattr("hsad.detectors.auto.maps.store.MOST_HELD", 50_000)
     assert_allclose(hsad.detect(image, screen=False, jobs=2).scores, expected, rtol=1e-8)
 
 
 def test_a_missing_temporary_folder_is_explained(rng, monkeypatch, tmp_path):
-    monkeypatch.setattr("hsad.detectors.auto.store.MOST_HELD", 0)
+    monkeypatch.setattr("hsad.detectors.auto.maps.store.MOST_HELD", 0)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
     with pytest.raises(OutputError, match="TMPDIR"):
         hsad.detect(textured(rng, (30, 30)))
@@ -151,3 +151,15 @@ def test_wide_lines_are_screened_between_steps_however_they_are_batched(rng, mon
     scores = np.vstack([*map(one.push, lines), one.finish()])
     assert np.array_equal(scores, np.vstack([batched.push(lines), batched.finish()]))
     assert np.median(scores[:, 100]) < 3 and np.isfinite(scores).all()
+
+
+@pytest.mark.parametrize(
+    ("sharpnesses", "noisy", "expected"),
+    [
+        ([0.7, 0.7], False, [1, 0, 0]),
+        ([0.9, 0.35], False, [0, 0, 1]),  # noise makes the finest look sharp
+        ([0.35, 0.7], True, [0.5, 0.5, 0]),
+    ],
+)
+def test_which_scales_count(sharpnesses, noisy, expected):
+    assert_allclose(scales.weights_for(sharpnesses, noisy), expected, atol=0.002)

@@ -8,9 +8,9 @@ import numpy as np
 from ..._types import Floats
 from ...scene.prepared import PreparedScene
 from ..score_map import ScoreMap, StoredArrays
-from .grid import STEP
 from .large import large_objects
-from .outlines import CoarseScores
+from .maps.grid import STEP
+from .maps.outlines import CoarseScores
 from .pooling import Scaling, cubed, mean_cube
 from .recipe import VIEWS, Recipe
 from .scales import scales_of, weights_for
@@ -29,11 +29,10 @@ class AutoFit:
 
     @staticmethod
     def of(spectral: SpectralModel, maps: list[ViewMaps]) -> "AutoFit":
-        # On noisy ground the steps between pixels are noise, and say nothing of sharpness.
-        sharpnesses = [1 if spectral.pooled_bands else views.sharpness for views in maps[:-1]]
+        weights = weights_for([views.sharpness for views in maps[:-1]], spectral.pooled_bands > 0)
         sizes = tuple(views.scale.size for views in maps)
         scalings = tuple(Scaling.of(views.samples) for views in maps)
-        return AutoFit(spectral, sizes, weights_for(sharpnesses), scalings)
+        return AutoFit(spectral, sizes, weights, scalings)
 
     @property
     def max_size(self) -> int:
@@ -61,7 +60,8 @@ class AutoFit:
 
     def pooled(self, maps: list[ViewMaps], recipe: Recipe) -> ScoreMap:
         """The weighted cubic mean of every view at every scale, built from the coarsest down."""
-        scores, coarser = np.empty(0), np.empty(0)
+        scores: Floats = np.empty(0)
+        coarser = scores
         for k, views in reversed(list(enumerate(maps))):
             coarser, scores = scores, np.full(views.scale.valid.shape, np.nan)
             for region, part in views:

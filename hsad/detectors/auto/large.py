@@ -43,7 +43,7 @@ def _spread(heights: Floats, features: Floats, limits: Floats, size: int) -> Flo
     high = np.argwhere(heights > _LEAST_SPREAD)
     for first in range(0, len(high), _BATCH):
         targets = high[first : first + _BATCH, None] + offsets
-        inside = ((targets >= 0) & (targets < heights.shape)).all(axis=2)
+        inside = np.asarray(((targets >= 0) & (targets < heights.shape)).all(axis=2))
         inside[inside] = ~np.isnan(limits[*targets[inside].T])
         # By the edge of the data, what seems an object may be the corner of some wider ground.
         inside &= inside.mean(axis=1, keepdims=True) > _SURROUNDED

@@ -14,8 +14,8 @@ from ...image import arrays
 from ...image.cube import Cube
 from ...scene.prepared import PreparedScene
 from ...screening.sample import only_bands
+from .maps.store import overlap
 from .spectral import Measurer
-from .store import overlap
 
 Pieces = list[tuple[Region, Floats]]
 """(rows, measures, columns) arrays, each with where it lies in a halo."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._types import Bools, Floats, Ints
-from .grid import STEP, Grid
+from .maps.grid import STEP, Grid
 from .recipe import SIZE
 
 DEFAULT_MAX_SIZE = SIZE * STEP**2
@@ -98,14 +98,15 @@ def sharpness(sums: Floats) -> float:
     return float(near / far) ** 0.25 if near > 0 and far > 0 else 1.0
 
 
-def weights_for(sharpnesses: Sequence[float]) -> Floats:
+def weights_for(sharpnesses: Sequence[float], noisy: bool) -> Floats:
     """Each scale's share of the score, from the `sharpness` of all but the coarsest.
 
     A scale counts unless edges are blurred there, when it shows only parts of objects, or they are
-    already sharp at the scale below, when it would blur them.
+    already sharp at the scale below, when it would blur them. On ``noisy`` ground the finest
+    counts in full all the same: smooth water says nothing of the size of a boat on it.
     """
     # Where a scale is blurred so are all finer ones, whatever their noise makes of them.
     sharp = np.minimum.accumulate([1, *sharpnesses[::-1]])[::-1]
     heights = np.interp(sharp, _BLURRED, (0, 1)) * np.interp([0, *sharp[:-1]], _SHARP, (1, 0))
-    heights[0] = max(heights[0], _FINEST * heights.max())
+    heights[0] = max(heights[0], (1 if noisy else _FINEST) * heights.max())
     return heights**3 / np.sum(heights**3)

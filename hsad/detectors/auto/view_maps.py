@@ -17,12 +17,12 @@ from ...image import arrays
 from ...scene.prepared import PreparedScene
 from ...screening.sample import Lattice
 from . import contrast, filters
-from .grid import STEP, Grid, whole
+from .maps.grid import STEP, Grid, whole
+from .maps.store import MapStore
 from .reading import Pieces, measured_regions
 from .recipe import VIEWS, Recipe
 from .scales import Scale, sharpness, step_sums
 from .spectral import LENGTHS, SpectralModel, Units
-from .store import MapStore
 
 COMPILED_PIXELS = 50_000
 """Beyond this the kernels save more than they take to load."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Bools, Floats
-from ...image import arrays
+from ...._types import Bools, Floats
+from ....image import arrays
 from .grid import STEP, Grid
 
 _LEAST_SHARE = 0.75  # of the threshold; the finest scale may have added the rest

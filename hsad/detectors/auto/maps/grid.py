@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Bools, Floats, Region
-from ...image import arrays
+from ...._types import Bools, Floats, Ints, Region
+from ....image import arrays
 
 STEP = 3
 _LEAST_PIXELS = 4  # in a cell; with fewer it would be much noisier than the others
@@ -25,7 +25,9 @@ class Grid:
 
     @staticmethod
     def over(valid: Bools) -> "Grid":
-        (top, rows), (left, columns) = (_centred(valid.any(axis=axis)) for axis in (1, 0))
+        (top, rows), (left, columns) = (
+            _centred(np.flatnonzero(valid.any(axis=axis))) for axis in (1, 0)
+        )
         return Grid((top, left), (rows, columns))
 
     def covered(self, mask: Bools) -> Bools:
@@ -82,9 +84,8 @@ def whole(image: Floats | Bools) -> Region:
     return slice(0, image.shape[0]), slice(0, image.shape[-1])
 
 
-def _centred(occupied: Bools) -> tuple[int, int]:
-    """The first centre and the number of cells, which overshoot or fall short by a pixel a side."""
-    places = np.flatnonzero(occupied)
+def _centred(places: Ints) -> tuple[int, int]:
+    """The first centre and the number of cells over some places, give or take a pixel a side."""
     start, length = (int(places[0]), int(places[-1] - places[0]) + 1) if len(places) else (0, 1)
     count = max(length // STEP + (length % STEP == 1), 1)
     return start + 1 + (length - STEP * count) // 2, count

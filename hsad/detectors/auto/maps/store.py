@@ -5,9 +5,9 @@ from typing import IO, Self
 
 import numpy as np
 
-from ..._types import Floats, Region
-from ...errors import OutputError
-from ...image import arrays
+from ...._types import Floats, Region
+from ....errors import OutputError
+from ....image import arrays
 
 MOST_HELD = 8 * 2**20  # bytes
 
@@ -23,7 +23,8 @@ class MapStore:
         self._pieces: list[Floats | int] = []  # each piece, or where it starts in the file
         self._file: IO[bytes] | None = None
         self._bytes = 0
-        self._maps, self._dtype = 0, np.dtype(float)
+        self._maps = 0
+        self._dtype: np.dtype[np.floating] = np.dtype(np.float64)
 
     def __enter__(self) -> Self:
         return self

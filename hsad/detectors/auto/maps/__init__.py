@@ -1,0 +1,1 @@
+"""Maps in cells, in pieces and as outlines. Nothing here knows what they are maps of."""
