@@ -46,7 +46,10 @@ def _facts(run: RunRecord, summary: Summary) -> list[tuple[str, str]]:
         facts.append(("Radius", value + rule + tau))
     if "scales" in settings:
         weighted = zip(settings["scales"], settings["scale_weights"], strict=True)
-        scales = ", ".join(f"{cell} px ({weight:.0%})" for cell, weight in weighted)
+        scales = ", ".join(
+            f"{cell} px ({f'{weight:.0%}' if weight >= 0.01 or cell == 1 else 'large objects'})"
+            for cell, weight in weighted
+        )
         facts.append(("Scales", f"{scales}; objects up to {settings['largest_sought']} px"))
     facts += screening_facts(run)
     bands = f"{summary['bands_used']} bands"
