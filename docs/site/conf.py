@@ -31,7 +31,7 @@ napoleon_use_param = napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 CONTENTS = {
-    "Tasks": ["survey", "review", "search", "scan", "qgis", "compare", "extend"],
+    "Tasks": ["survey", "review", "search", "inspect", "scan", "qgis", "compare", "extend"],
     "Measurements": ["results", "performance"],
     "Reference": ["site/commands", "site/api", "reference/*"],
     "Development": ["architecture"],
