@@ -115,5 +115,7 @@ def _level(brightness: Floats, stripes: Stripes | None, model: BandModel) -> Flo
     """Brightness, less what the stripes found so far add to it."""
     if stripes is None:
         return brightness
-    change = stripes.change(model.mean).mean(axis=1).astype(brightness.dtype)
-    return brightness + (change if stripes.axis else change[:, None])
+    change = stripes.change(model.mean).mean(axis=1)
+    level = brightness.copy()
+    level += change if stripes.axis else change[:, None]
+    return level
