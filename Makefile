@@ -21,7 +21,7 @@ test-platforms:
 	$(MAKE) --jobs 2 --keep-going --output-sync $(PLATFORMS:%=test-%)
 
 $(PLATFORMS:%=test-%): test-%:
-	OPENBLAS_NUM_THREADS=1 platforms/$* . -m pytest -p no:cacheprovider -m platform \
+	OPENBLAS_NUM_THREADS=1 platforms/$* . -m pytest -p no:cacheprovider --timeout 1800 -m platform \
 		$$(grep -rl --include='*.py' 'mark\.platform' tests | sort)
 
 lint: .venv/installed-dev
