@@ -71,7 +71,7 @@ def _open(folder: Path) -> Any:
         with warnings.catch_warnings(action="ignore"):  # about the standing of codecs and types
             return zarr.open(zarr.storage.LocalStore(folder, read_only=True), mode="r")
     except Exception as error:
-        if not re.search("unknown codec|codec not available", str(error), re.I):
+        if not re.search("unknown codec|codec.* not available", str(error), re.I):
             raise
         raise InputError(
             f"'{folder.name}' is compressed with a codec that is not installed ({error}). Install "
