@@ -48,7 +48,7 @@ class Belts:
     @cached_property
     def materials(self) -> Any:
         scene = hsad.datasets.load(self._name)
-        return trials.belt_materials(scene.read(), scene.labels)
+        return trials.belt_materials(scene.read(), np.asarray(scene.labels))
 
     def __call__(self, seed: int, foreign: int = 0) -> tuple[Floats, Bools]:
         return trials.belt(self.materials, foreign, seed)
@@ -76,9 +76,9 @@ def found_and_false(flagged: Bools, truth: Bools) -> tuple[float, int]:
 
 def accuracy(scenes: dict[str, Belts], quick: bool) -> None:
     """For each scene two models, each with three contaminated belts and two clean ones."""
-    rows = []
+    rows: list[list[Any]] = []
     for name, belts in scenes.items():
-        figures = []
+        figures: list[list[Any]] = []
         for first in (0,) if quick else (0, 10):
             model = hsad.learn(belts.references(first))
             samples = []
@@ -176,7 +176,7 @@ def drift(scenes: dict[str, Belts], quick: bool) -> None:
                     Roc(found.scores, truth).auc,
                     *found_and_false(found.mask(), truth),
                     float(said),
-                    *found_and_false(streamed(cube, model) > model.threshold, truth),
+                    *found_and_false(streamed(cube, model) > found.threshold(), truth),
                 ]
             )
         matter = materials[2].mean(axis=0)

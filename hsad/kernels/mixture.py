@@ -1,5 +1,7 @@
 """A spectrum's distance from a mixture, in float32. `inspection.mixture` says what it means."""
 
+from typing import Any
+
 import numpy as np
 
 from .._types import Floats
@@ -84,7 +86,7 @@ def _extra(terms: Floats, k: int, outside: float) -> float:
 
 
 @compiled(reassociate=True)
-def _whiten(point: Floats, affines: Floats, k: int, whitened: Floats) -> float:
+def _whiten(point: Floats, affines: Floats, k: int, whitened: Floats) -> Any:
     """Fill in component k's row, and give its squared length."""
     total = _F(0)
     for j in range(affines.shape[2]):
@@ -176,7 +178,7 @@ def pool_rows(own: Floats, speck_weight: float, out: Floats) -> None:
 
 
 @inner
-def _known(value: float) -> float:
+def _known(value: float) -> Any:
     return value if value > 0 else _F(0)
 
 

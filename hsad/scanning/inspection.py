@@ -87,7 +87,9 @@ class InspectionScan:
         spectra = self._spectra(line)
         if self.on_cleaned:
             values = spectra if self._field else line[:, self._model.bands]
-            self.on_cleaned(values[None], np.isfinite(spectra).all(axis=1)[None], self._model.bands)
+            self.on_cleaned(
+                values[None], np.atleast_2d(np.isfinite(spectra).all(axis=1)), self._model.bands
+            )
         if self._with_data < _DRIFT_LINES[-1]:
             self._settle(spectra)
         if self._drift.gain is not None:

@@ -203,7 +203,8 @@ def _unseen_over_fitted(sample: CleanSample, mixtures: Sequence[Mixture], whole:
     """How much higher the top scores are for pixels that a fit has not seen than for its own."""
     spectra, folds = (evenly(values, _CHECKED_PIXELS) for values in (sample.spectra, sample.folds))
     unseen = np.concatenate([it.scores(spectra[folds == k]) for k, it in enumerate(mixtures)])
-    return float(np.quantile(unseen, 0.99) / max(np.quantile(whole.scores(spectra), 0.99), 1e-9))
+    top_unseen, top_fitted = (float(np.quantile(s, 0.99)) for s in (unseen, whole.scores(spectra)))
+    return top_unseen / max(top_fitted, 1e-9)
 
 
 def _advice(rate: float, surprise: float) -> Iterator[str]:

@@ -21,7 +21,9 @@ def plain_scores(mixture, spectra):
     points = scaled @ subspace.basis
     outside = np.square(scaled - points @ subspace.basis.T).sum(axis=1, keepdims=True)
     left = np.einsum("nkd,kde->nke", points[:, None] - gaussians.means, gaussians.whiteners)
-    extra = gaussians.costs + np.maximum(outside / mixture.residuals - 1, 0) * subspace.others
+    extra = (
+        gaussians.costs + (outside - mixture.outside_limits).clip(0) * mixture.outside_weights / 4
+    )
     distances = np.square(left).sum(axis=2) + extra
     for _ in range(3):
         shares = np.einsum("nkd,kdg->nkg", left, mixture.grains).clip(0)

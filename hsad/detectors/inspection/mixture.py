@@ -101,6 +101,11 @@ class Mixture:
         return self.subspace.others / self.residuals
 
     @cached_property
+    def outside_limits(self) -> Floats:
+        """Far beyond `residuals` where those are more than noise, for a new piece varies anew."""
+        return 1.5 * self.residuals + 4 * np.maximum(self.residuals - self.subspace.others, 0)
+
+    @cached_property
     def _for_kernel(self) -> list[Floats]:
         subspace, gaussians = self.subspace, self.gaussians
         spare = 0, DIMENSIONS - subspace.basis.shape[1]
@@ -112,7 +117,7 @@ class Mixture:
             np.pad(subspace.basis, [(0, 0), spare]),
             affines,
             affines[:, [*range(6), -1], :6].transpose(1, 2, 0),
-            [gaussians.costs, self.residuals, self.outside_weights],
+            [gaussians.costs, self.outside_limits, self.outside_weights / 4],
             np.pad(self.grains, [(0, 0), spare, (0, 0)]),
         ]
         return [np.array(part, np.float32, order="C") for part in parts]

@@ -223,4 +223,4 @@ def _tile_sample(tile: Cube, own: Region, wanted: Bools) -> PixelSample:
         grains[there] += spectra[there] - tile.scaled(beside, bands).astype(np.float32)
         counts += there
     grains /= np.maximum(counts, 1)[:, None]
-    return PixelSample(wanted.shape, *found, np.stack([spectra, grains], axis=1))
+    return PixelSample(wanted.shape, found[0], found[1], np.stack([spectra, grains], axis=1))
