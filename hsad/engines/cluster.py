@@ -29,7 +29,7 @@ class ClusterEngine(Engine):
     remote = True
 
     def __init__(self, address: str, jobs: int, progress: Progress | None) -> None:
-        if address != "local" and ":" not in address:
+        if not isinstance(address, str) or (address != "local" and ":" not in address):
             raise OptionError(f"The scheduler is 'local' or like tcp://HOST:8786; got {address!r}.")
         try:
             import distributed
