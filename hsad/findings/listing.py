@@ -132,7 +132,8 @@ class Findings:
         scores, outlines = self.run.scores, self.run.score_map.outlines
         whole = outlines(level, scores.shape) if outlines else None
         groups = PixelGroups.above(scores, level, self._targets, whole)
-        if not self.decision.limits_area:
+        # A sample that is foreign all over is one object, and must fail whatever its area.
+        if not self.decision.limits_area or self.run.settings.get("foreign_all_over"):
             return groups
         return groups.take(np.flatnonzero(self.decision.wants(groups, self.run.cube)).tolist())
 

@@ -1,5 +1,7 @@
 """Samples against a model of clean references: drift, exit statuses, and scans."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -50,6 +52,14 @@ def test_foreign_all_over(model, good, bad, belts, rng, kind):
     with pytest.warns(UserWarning, match="foreign all over"):
         found = hsad.detect(sample, model=model)
     assert len(found.objects()) == 1 and found.settings["foreign_all_over"]
+    assert len(found.objects(max_area=50)) == 1
+
+
+def test_what_no_drift_explains_fails_even_below_the_threshold(model, good):
+    lenient = replace(model, threshold=1e30)
+    assert not hsad.detect(good, model=lenient).objects()
+    with pytest.warns(UserWarning, match="foreign all over: most of it"):
+        assert hsad.detect(good * 1e4, model=lenient).mask().all()
 
 
 def test_exit_statuses(model, good, bad, cli, here):

@@ -19,6 +19,7 @@ _ELEMENT = 0.02  # the spread of one band's gain about the smooth curve
 _LEAST_NOISE, _MOST_NOISE = 1.25, 4.0  # in variance; the latter beyond what exposure explains
 _OTHER_ANGLE, _OTHER_SHARE = 0.03, 0.03  # radians and pixels that make a second material
 _SAME = 0.04  # a smaller change of the typical distance is no drift
+_FAR = 1.5  # times the typical distance
 _FITTED = 0.85  # the share of pixels, those that fit best, from which a gain is found
 _LAMP_PIXELS, _LEAST_PIXELS, _LEAST_IN_COLUMN, _TRIED_COLUMNS = 2048, 32, 12, 32
 
@@ -71,6 +72,8 @@ class Drift:
     """What was allowed for, in words."""
     refused: str | None = None
     """Why the light's difference was not taken for drift."""
+    far_off: bool = False
+    """It was not drift, and the typical pixel lies well beyond the references' typical one."""
 
     @property
     def notes(self) -> list[str]:
@@ -88,7 +91,7 @@ def measure_drift(mixture: Mixture, usual: Usual, sample: PixelSample) -> Drift:
         return Drift()
     drift = _lamp(mixture, few, found.level / usual.level, sample.shape[1])
     if drift.refused:
-        return drift
+        return replace(drift, far_off=found.distance > _FAR * usual.distance)
     drift = _with_columns(mixture, sample, drift)
     noise = _noise(mixture, _corrected(sample, drift)) / usual.distance
     exposure = 1.0 if drift.gain is None else float(np.median(drift.gain))

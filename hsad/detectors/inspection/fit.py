@@ -33,11 +33,12 @@ class Inspection:
         drift = measure_drift(self.mixture, self.usual, scene.gathered.holding(spectra))
         scores = self._scores(scene, drift)
         share = np.count_nonzero(scores > threshold) / np.count_nonzero(cube.usable)
-        if not _all_over(share, scores, threshold):
+        if not (drift.far_off or _all_over(share, scores, threshold)):
             return ScoreMap(scores, notes=drift.notes, pixels_used=0)
         scores += np.nextafter(threshold, np.inf)
+        part = "most" if drift.far_off and share <= FOREIGN_SHARE else f"{100 * share:.0f} %"
         warning = (
-            f"The sample is foreign all over: {100 * share:.0f} % of it is unlike the references. "
+            f"The sample is foreign all over: {part} of it is unlike the references. "
             f"{drift.refused or 'Allowing for drift does not explain that.'} Every score was "
             "raised by the threshold, so that the whole sample is one object."
         )
