@@ -85,7 +85,7 @@ def test_one_class_labels_give_scores_and_no_auc(cli, scene):
         ("scene.mat --bands 400-900nm", 1, "no wavelengths"),
         ("scene.mat --bands red", 2, "0:100,120"),
         ("scene.mat --truth turned.npy", 1, "turned.npy: The shape of the labels is 34x26"),
-        ("scene.mat --background zeros.npy", 1, "Too few valid pixels"),
+        ("scene.mat --background zeros.npy", 1, "covers no pixel of the cube"),
         ("scene.mat --estimator magic", 2, ", ".join(ESTIMATORS)),
         ("scene.mat --detector magic", 2, ", ".join(DETECTORS)),
         *(

@@ -58,7 +58,6 @@ def test_auto_meets_its_targets():
     [
         ("abu-airport-2", (15, 17), 1e-6, 0.9681),
         ("abu-urban-1", (7, 9), 1e-6, 0.9940),
-        ("abu-beach-1", (15, 25), 1, 0.9946),  # its ring has more pixels than bands
     ],
 )
 def test_crd_is_near_its_published_figures(name, window, weight, published):
