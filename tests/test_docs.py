@@ -1,11 +1,10 @@
-"""The examples in the docs and docstrings run, and the docs' links lead somewhere."""
+"""The examples in the docs and docstrings run and print what is shown, and links lead somewhere."""
 
 import doctest
 import importlib
 import json
 import re
 import shlex
-import shutil
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +13,6 @@ import pytest
 from scipy.io import savemat
 
 import hsad
-from hsad.datasets import catalogue
 from oracles import ROOT, write_envi
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -22,7 +20,13 @@ DEMO_SCENE = "hsad-demo/simulated.mat"
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|toml|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    """Each example's language and code, and the output that the page shows right under it."""
+    example = r"^```(sh|toml|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    return re.findall(example, page.read_text("utf-8"), re.M | re.S)
+
+
+def squeezed(text):
+    return " ".join(text.split())
 
 
 @cache
@@ -52,25 +56,23 @@ def files(here):
     Path("fields.geojson").write_text(json.dumps(field | {"crs": crs}))
     Path("maps/scene").mkdir(parents=True)
     np.save("maps/scene/rival.npy", cube.read()[..., 0])
-    for folder in ("datasets", "detectors"):
-        shutil.copytree(ROOT / folder, folder)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
-def test_examples_run(page, files, cli, request, monkeypatch):
-    if any(name in code for _, code in blocks(page) for name in catalogue.names()):
-        monkeypatch.setenv("HSAD_DATA", str(request.getfixturevalue("data")))
-    if any(DEMO_SCENE in code for _, code in blocks(page)):
+def test_examples_run(page, files, cli):
+    if any(DEMO_SCENE in code for _, code, _ in blocks(page)):
         write_demo_scene()
     namespace = {}
-    for language, code in blocks(page):
+    for language, code, shown in blocks(page):
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
         elif language == "toml":
             Path(code.split()[1]).write_text(code)
         else:
             for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
-                assert program == "hsad" and cli("", *words).out
+                assert program == "hsad" and (printed := cli("", *words).out)
+            for line in shown.splitlines():
+                assert squeezed(line.removesuffix("...")) in squeezed(printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
