@@ -17,6 +17,7 @@ include_patterns, exclude_patterns = ["docs/**"], [".*", "build"]
 root_doc = "docs/index"
 
 html_theme = "furo"
+html_static_path, html_css_files = ["static"], ["site.css"]
 html_title = f"hsad {release}"
 html_show_copyright = html_show_sphinx = html_copy_source = False
 html_show_search_summary = False  # excerpts need a server, and search itself does not
@@ -24,7 +25,7 @@ smartquotes = False  # they would turn the -- of an option into a dash
 myst_heading_anchors = 3
 
 default_role = "code"
-autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types in words
 napoleon_custom_sections = [("Attributes", "params_style")]  # several may share a line
 napoleon_use_param = napoleon_use_rtype = False
@@ -33,7 +34,8 @@ toc_object_entries_show_parents = "hide"
 CONTENTS = {
     "Tasks": ["survey", "review", "search", "inspect", "scan", "qgis", "compare", "extend"],
     "Measurements": ["results", "performance"],
-    "Reference": ["site/commands", "site/api", "reference/*"],
+    "Commands and API": ["site/commands", "site/api"],
+    "Reference": ["reference/*"],
     "Development": ["architecture"],
 }
 
