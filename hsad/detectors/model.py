@@ -61,7 +61,7 @@ class Model(Method):
     doubts: tuple[str, ...] = ()
     """Why it may not suit the scene that it is bound to."""
     notes: tuple[str, ...] = ()
-    """What `hsad.learn` had to say: of false objects, and of the references."""
+    """What `hsad.learn` had to say about false objects and about the references."""
     sources: Manifest = Manifest()
     """The files that it was learnt from, which `save` must not replace."""
 

@@ -53,7 +53,7 @@ class Cube:
     wavelengths: Floats | None = None
     """Of every band, in nanometres."""
     widths: Floats | None = None
-    """Of every band: its full width at half maximum, in nanometres."""
+    """The full width at half maximum, in nanometres."""
     dropped: Mapping[int, str] = field(default_factory=dict)
     """The bands that are left out, each with its reason."""
     nodata: float | None = None

@@ -93,7 +93,7 @@ def detect(
         Nonzero at the pixels to learn from, and at the anomalies. Labels serve only the AUC.
     within : path or (rows, columns) array, optional
         Score only this area. Like every mask, it may be a file of polygons or points, as
-        'FILE' or 'FILE:LAYER', or a georeferenced image of any extent.
+        `FILE` or `FILE:LAYER`, or a georeferenced image of any extent.
     crop : 'R0:R1,C0:C1' or two slices, optional
     bands : str or indices, optional
         Such as '0:100,120' or '400-1340nm,1450-1790nm'.

@@ -56,7 +56,7 @@ def read_spectra(path: PathLike) -> Spectra:
     path : path
         A file from an ASD, Avantes, Ocean Optics, Spectra Vista or Spectral Evolution
         spectrometer; a library from USGS, ECOSTRESS, EcoSIS, SPECCHIO, ENVI, Resonon or the
-        EnMAP-Box; JCAMP-DX; or a table in text, MATLAB, NumPy or HDF5. 'FILE:NAME' chooses the
+        EnMAP-Box; JCAMP-DX; or a table in text, MATLAB, NumPy or HDF5. `FILE:NAME` chooses the
         spectrum with NAME in its name.
 
     Returns
