@@ -7,6 +7,7 @@ import numpy as np
 
 from .._types import Bools, Numbers
 from ..engines.threads import Engine
+from ..image import arrays
 from ..image.cube import Cube
 from ..scene.prepare import Preparation, check_pixels, with_references
 from ..screening.faults.lines import SUSPECT, LineFaults, faults_along
@@ -19,6 +20,7 @@ from ..screening.survey import NoAccumulator, survey
 from ..screening.tally import pixels_with_data
 
 _CHECKED_COLUMNS = 24
+_MENDED_PIXELS = 8192  # one thread's share at a time
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,19 @@ class Cleaner:
 
     @staticmethod
     def learn(
-        lines: Cube, field: FlatField | None, wanted: Preparation, compiled: bool
+        lines: Cube, field: FlatField | None, wanted: Preparation, compiled: bool, engine: Engine
     ) -> "Cleaner":
         """Raises `UnusableError` if the lines hold nothing to score."""
         keep_bands, raw_fills = wanted.keep_bands, tuple[float, ...]()
         if field:
-            lines, raw_fills = with_references(lines, field, Engine(), wanted)
+            lines, raw_fills = with_references(lines, field, engine, wanted)
             lines = lines.in_memory()
         if wanted.screen:
             kernel = check_pixels if compiled else None
-            screened = screen(lines, Engine(), keep_bands, kernel, slants=False)
+            screened = screen(lines, engine, keep_bands, kernel, slants=False)
             cube, fills, mender = screened.cube, screened.fills, screened.mender
         else:
-            surveyed = survey(lines, Engine(), NoAccumulator, keep_bands=keep_bands)
+            surveyed = survey(lines, engine, NoAccumulator, keep_bands=keep_bands)
             cube, fills, mender = surveyed.cube, surveyed.fills, None
         if mender and mender.stripes and mender.stripes.axis == 0:  # those lines have gone by
             mender = replace(mender, stripes=None)
@@ -57,7 +59,7 @@ class Cleaner:
         raw_fills = raw_fills if field else fills
         return Cleaner(dict(cube.dropped), fills, mender, cube.notes, count, field, raw_fills)
 
-    def cleaned(self, lines: Cube, own: slice) -> tuple[Numbers, Bools, Repairs]:
+    def cleaned(self, lines: Cube, own: slice, engine: Engine) -> tuple[Numbers, Bools, Repairs]:
         """Some of the lines on the bands in use, their valid pixels, and what was repaired."""
         lines = replace(lines, dropped=self.dropped)
         if self.field:
@@ -69,8 +71,12 @@ class Cleaner:
         faults = LineFaults(self._lost_bands(lines, valid, self.mender), self.mender.faults.columns)
         gappy = worth_mending(gappy, valid)
         lines, mender = replace(lines, valid=valid | gappy), replace(self.mender, faults=faults)
-        values, repairs = MendedSource(lines, mender, gappy, (own, lines.region[1])).read()
-        return only_bands(values, lines.bands), lines.usable[own], repairs
+        source = MendedSource(lines, mender, gappy, (own, lines.region[1]))
+        parts = arrays.split(source.shape, (1, source.shape[1]), _MENDED_PIXELS, source.shape[1])
+        tasks = ((source.crop(part),) for part in parts)
+        mended = list(engine.map("Mending", MendedSource.read, tasks, len(parts)))
+        values = only_bands(np.concatenate([piece for piece, _ in mended]), lines.bands)
+        return values, lines.usable[own], sum((repairs for _, repairs in mended), Counter())
 
     @staticmethod
     def _lost_bands(lines: Cube, valid: Bools, mender: Mender) -> Bools:

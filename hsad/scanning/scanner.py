@@ -43,6 +43,7 @@ class ScannerOptions:
         Switch("Drop noisy bands, and repair defects. Default: on.", negatable=True),
         group="Screening",
     )
+    jobs: int | None = declare(Whole("N", "Cores to use. Default: all."))
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -68,7 +69,7 @@ class ScannerOptions:
                     f"Leave out {option('max_size')}."
                 )
             size = model.fit.max_size
-        return ScanSettings(size, self.memory, self.screen is not False, model)
+        return ScanSettings(size, self.memory, self.screen is not False, model, self.jobs)
 
 
 def open_scan(opened: OpenedScene, settings: ScanSettings) -> Scan | InspectionScan:
@@ -109,7 +110,7 @@ class LineScanner:
         Drop noisy bands and repair defects.
     exclude : path or array, optional
         Nonzero at the columns to leave out, such as a belt's edges. One row is enough.
-    dark, white, bands, nodata, wavelengths : optional
+    dark, white, bands, nodata, wavelengths, jobs : optional
         As in `hsad.detect`.
 
     Examples
@@ -136,8 +137,9 @@ class LineScanner:
         nodata: float | str | None = None,
         wavelengths: Any = None,
         exclude: Any = None,
+        jobs: int | None = None,
     ) -> None:
-        self._settings = ScannerOptions(max_size, memory, model, screen).settings()
+        self._settings = ScannerOptions(max_size, memory, model, screen, jobs).settings()
         self._request = SceneRequest.among(locals())
         self._scan: Scan | InspectionScan | None = None
         self._excluded: Bools | None = None

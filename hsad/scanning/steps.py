@@ -12,7 +12,8 @@ from ..detectors.auto.pooling import pooled
 from ..detectors.auto.recipe import Recipe
 from ..detectors.auto.spectral import Units
 from ..detectors.model import Model
-from ..engines.threads import single_threaded_blas
+from ..engines.opening import open_engine
+from ..engines.threads import Engine
 from ..errors import InputError
 from ..image.cube import Cube
 from ..image.ranges import describe_ranges
@@ -41,6 +42,7 @@ class ScanSettings:
     memory: int
     screen: bool
     model: Model | None
+    jobs: int | None
 
 
 class Scan:
@@ -112,8 +114,8 @@ class Scan:
             if beyond >= 0 and beyond % BLOCK_LINES == 0:
                 scores.append(self._step(last=False))
             elif beyond >= -_EARLY and -beyond % BLOCK_LINES == _EARLY and self._screens_early():
-                with single_threaded_blas():
-                    self._screen(self._received - self._cleaned)
+                with open_engine(self._settings.jobs) as engine:
+                    self._screen(self._received - self._cleaned, engine)
         return np.concatenate(scores)
 
     def finish(self) -> Floats:
@@ -128,25 +130,25 @@ class Scan:
                 "place. Start a new one."
             )
         self._stepping = True
-        with single_threaded_blas():
-            scores = self._scores(self._received - self._cleaned - (not last), last)
+        with open_engine(self._settings.jobs) as engine:
+            scores = self._scores(self._received - self._cleaned - (not last), last, engine)
         self._stepping = False
         return scores
 
-    def _scores(self, count: int, last: bool) -> Floats:
+    def _scores(self, count: int, last: bool, engine: Engine) -> Floats:
         """Take in ``count`` more lines, and give the rows that are now final."""
         self._cleaned += count
         lines, declared = self._latest(count + 1 + (not last)), self.line_template.nodata
         fills = self._cleaner.raw_fills if self._cleaner else (declared,) if declared else ()
         self._watch.watch(replace(lines, source=lines.stored()[-count:]), fills)
         if self._wants_screening():
-            self._screen(count + (not last))
-        values, valid = self._learnt(lines, count, last)
+            self._screen(count + (not last), engine)
+        values, valid = self._learnt(lines, count, last, engine)
         if self.on_cleaned:
             dropped = self._cleaner.dropped if self._cleaner else {}
             self.on_cleaned(values, valid, replace(self.line_template, dropped=dropped).bands)
-        self._context.add(values, valid, self._ground.measurer if self._ground else None)
-        views, final = self._context.views(last)
+        self._context.add(values, valid, self._ground.measurer if self._ground else None, engine)
+        views, final = self._context.views(last, engine)
         if np.isnan(views[0, final]).all():
             return np.full(views[0, final].shape, np.nan)
         self._scored = True
@@ -172,14 +174,14 @@ class Scan:
                 lines = lines.without(bands, reason).noting(note)
         return lines
 
-    def _learnt(self, lines: Cube, count: int, last: bool) -> tuple[Numbers, Bools]:
+    def _learnt(self, lines: Cube, count: int, last: bool, engine: Engine) -> tuple[Numbers, Bools]:
         """Clean the next lines, and learn the background from them."""
         if self._cleaner is None or self._ground is None:
             return np.zeros((count, self.line_template.shape[1], 0)), np.zeros(
                 (count, self.line_template.shape[1]), bool
             )
         stop = lines.shape[0] - (not last)
-        values, valid, repairs = self._cleaner.cleaned(lines, slice(stop - count, stop))
+        values, valid, repairs = self._cleaner.cleaned(lines, slice(stop - count, stop), engine)
         self.repairs += repairs
         self._lines_with_data += int(np.count_nonzero(valid.any(axis=1)))
         if self._ground.learn(values, valid):
@@ -209,7 +211,7 @@ class Scan:
             return False
         return bool(np.nanmax(narrow) > _STREAK * np.nanmedian(narrow))
 
-    def _screen(self, unseen: int) -> None:
+    def _screen(self, unseen: int, engine: Engine) -> None:
         """Learn what to clean from the latest lines, of which the last ``unseen`` are new."""
         lines, model = self._without_dead_bands(self._latest(self._window)), self._settings.model
         wanted = Preparation(screen=self._settings.screen, keep_bands=model is not None)
@@ -217,7 +219,7 @@ class Scan:
         self._screened_at = self._lines_with_data
         self._doubtful_steps = max(self._doubtful_steps - 1, 0)
         try:
-            cleaner = Cleaner.learn(lines, self._field, wanted, self._compiled)
+            cleaner = Cleaner.learn(lines, self._field, wanted, self._compiled, engine)
         except UnusableError as error:
             self._unusable = str(error)
             return
@@ -228,7 +230,7 @@ class Scan:
         lines = replace(lines, dropped=cleaner.dropped)
         if waiting := self._context.waiting:
             stop = lines.shape[0] - unseen
-            self._context.restate(*cleaner.cleaned(lines, slice(stop - waiting, stop))[:2])
+            self._context.restate(*cleaner.cleaned(lines, slice(stop - waiting, stop), engine)[:2])
         units = Units.of(replace(lines, gain=None, offset=None) if self._field else lines)
         self._ground = RecentGround(self._settings.memory, units, self._compiled)
         if model is not None and self._lines_with_data < self._settings.memory:

@@ -161,6 +161,20 @@ def test_wide_lines_use_the_kernels_to_the_same_end(simulated, scores, monkeypat
     assert_allclose(scan(simulated[0]), scores, rtol=1e-2)
 
 
+def test_sharing_wide_lines_between_threads_changes_nothing(rng, monkeypatch):
+    image = empty_ground(rng, 70, width=900)
+    image[rng.random(image.shape) < 1e-4] += 500  # spikes, some where one share meets the next
+    shared = scan(image, jobs=2)
+    assert_array_equal(scan(image, jobs=1), shared)
+    for name in (
+        "context._MEASURED_PIXELS",
+        "context._FILTERED_COLUMNS",
+        "cleaning._MENDED_PIXELS",
+    ):
+        monkeypatch.setattr(f"hsad.scanning.{name}", 10**6)
+    assert_allclose(scan(image), shared, rtol=1e-4)
+
+
 def test_the_real_scenes(data):
     cubes = map(hsad.datasets.load, SCENES)
     assert np.mean([Roc(scan(cube.stored()), cube.labels).auc for cube in cubes]) >= 0.985
