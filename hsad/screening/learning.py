@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Bools, Floats
 from ..image.cube import Cube
-from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel
+from .faults.band_model import LEAST_BANDS, LEAST_PIXELS, BandModel, Kernel
 from .faults.evening import Blend, Stripes
 from .faults.lines import SUSPECT, find_line_faults
 from .faults.noise import BandNoise, measure_noise
@@ -41,6 +41,7 @@ def diagnose(
     brightness: Floats,
     keep_bands: bool,
     read_lines: LineReader | None,
+    kernel: Kernel | None,
 ) -> Diagnosis:
     """``brightness`` is above no light. Slanting stripes are sought only if lines can be read."""
     gain, zero = band_units(cube)
@@ -60,7 +61,7 @@ def diagnose(
     if not noise.spectral:
         return Diagnosis(sample, noise, limit="the bands are noise to each other")
 
-    suspect = model.suspects(sample.values, SUSPECT)
+    suspect = model.suspects(sample.values, SUSPECT, kernel)
     isolated = isolated_bands(cube)
     mender = _mender(model, sample, suspect, isolated)
     mended = mender.mended_sample(sample, suspect)
@@ -83,7 +84,7 @@ def diagnose(
         mender = replace(mender, stripes=stripes)
         model = BandModel.fit(mender.evened(mended))
     evened = sample.holding(mender.evened(sample))
-    suspect = model.suspects(evened.values, SUSPECT)
+    suspect = model.suspects(evened.values, SUSPECT, kernel)
     again = _mender(model, evened, suspect, isolated)
     mender = replace(again, faults=again.faults | mender.faults, stripes=stripes)
     return Diagnosis(mender.mended_sample(sample, suspect), noise, mender)

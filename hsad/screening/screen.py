@@ -78,7 +78,7 @@ def screen(
 
     sample = sampler.sample().within(found.usable)
     reader = partial(read_lines, engine, kernel) if slants else None
-    diagnosis = diagnose(found, sample, brightness, keep_bands, reader)
+    diagnosis = diagnose(found, sample, brightness, keep_bands, reader, kernel)
     report = ScreeningReport(_statistics(found, sample, diagnosis))
     noisy = found.bands[diagnosis.bands.noisy] if diagnosis.bands else found.bands[:0]
     found = found.without(noisy, "noisy")

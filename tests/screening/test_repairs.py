@@ -48,7 +48,10 @@ def test_suspects_are_the_pixels_with_a_large_residual(clean, bands, kernel, dty
 def test_gaps_are_filled_with_the_conditional_mean(clean, rng, width):
     pixels = clean.reshape(-1, 65)
     model = BandModel.fit(pixels)
-    gap, covariance = rng.permutation(65) < width, np.linalg.inv(model.filler)
+    gap, covariance = (
+        rng.permutation(65) < width,
+        model.correlation * np.outer(model.spread, model.spread),
+    )
     weights = np.linalg.solve(covariance[~gap][:, ~gap], covariance[~gap][:, gap])
     expected = model.mean[gap] + (pixels[:9] - model.mean)[:, ~gap] @ weights
     assert_allclose(model.filled(pixels[:9], np.tile(gap, (9, 1)))[:, gap], expected, rtol=1e-6)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._types import KERNEL_TYPES, Bools, Floats, Ints, Numbers
-from .robust import robust_deviation, stratified
+from .robust import medians, robust_deviation, stratified
 
 REACH = 8
 """A band is predicted from this many on either side."""
@@ -40,8 +40,8 @@ class BandModel:
     """Banded."""
     noise: Floats
     """The robust deviation of each band's residual."""
-    filler: Floats
-    """The precision that fills gaps: a full one, if there were pixels enough."""
+    correlation: Floats | None
+    """Of all the bands, if there were pixels enough."""
     typical: float
     """The median of `distances`."""
 
@@ -119,8 +119,10 @@ class BandModel:
 
     def _single_deviations(self, block: Numbers) -> Floats:
         """Pixels less the mean, in single precision and in units of `_unit`."""
-        if self._unit != 1 or not np.can_cast(block.dtype, np.float32):
+        if self._unit != 1:
             return ((block - self.mean) / self._unit).astype(np.float32, order="C")
+        if not np.can_cast(block.dtype, np.float32):
+            return np.subtract(block, self.mean, out=np.empty(block.shape, np.float32))
         deviations = block.astype(np.float32, order="C")
         deviations -= self._centre[: len(block)]
         return deviations
@@ -137,8 +139,8 @@ class BandModel:
         for count in np.unique(counts[counts <= _FEW_GAPS]):
             chosen = np.flatnonzero(counts == count)
             bands = np.nonzero(gaps[chosen])[1].reshape(-1, count)
-            pull = np.vecdot(self.filler[bands], deviations[chosen, None])
-            system = self.filler[bands[:, :, None], bands[:, None, :]]
+            pull = np.vecdot(self._filler[bands], deviations[chosen, None])
+            system = self._filler[bands[:, :, None], bands[:, None, :]]
             deviations[chosen[:, None], bands] = -np.linalg.solve(system, pull[..., None])[..., 0]
         # Wide gaps come in lines that share a pattern, so each pattern is solved once.
         patterns: dict[bytes, list[int]] = {}
@@ -146,9 +148,16 @@ class BandModel:
             patterns.setdefault(gaps[pixel].tobytes(), []).append(int(pixel))
         for members in patterns.values():
             gap = gaps[members[0]]
-            pull = self.filler[gap] @ deviations[members].T
-            deviations[np.ix_(members, gap)] = -np.linalg.solve(self.filler[gap][:, gap], pull).T
+            pull = self._filler[gap] @ deviations[members].T
+            deviations[np.ix_(members, gap)] = -np.linalg.solve(self._filler[gap][:, gap], pull).T
         return np.where(gaps, deviations + self.mean, pixels)
+
+    @cached_property
+    def _filler(self) -> Floats:
+        """The precision that fills gaps: a full one, if it is known."""
+        if self.correlation is None:
+            return self.precision
+        return np.linalg.inv(self.correlation) / np.outer(self.spread, self.spread)
 
     @cached_property
     def _to_residuals(self) -> Floats:
@@ -223,10 +232,11 @@ def _without_cliffs(pixels: Floats) -> Floats:
     ratios = np.divide(
         rises[:, 1:], rises[:, :-1], np.ones_like(rises[:, 1:]), where=rises[:, :-1] != 0
     )
-    jumps = pixels[:, 1:] - np.median(ratios, axis=0) * pixels[:, :-1]
+    jumps = -medians(ratios) * pixels[:, :-1]
+    jumps += pixels[:, 1:]
     few = jumps[:: -(-len(pixels) // 256)]
     usual = robust_deviation(few)
-    jumps -= np.median(few, axis=0)
+    jumps -= medians(few)
     jumps /= np.where(usual > 0, usual, np.inf)
     worst = np.abs(jumps, out=jumps).max(axis=1)
     return pixels[worst <= max(2 * _OUTLYING, float(np.quantile(worst, 0.75)))]
@@ -247,9 +257,10 @@ def _plain_fit(pixels: Floats, step: Floats) -> BandModel:
     # Values in coarse steps can mostly agree, and the robust deviation would then be nothing.
     floor = np.maximum(0.3 * np.minimum(step, spread), 0.5 * _RIDGE**0.5 * spread)
     noise = np.maximum(robust_deviation(pulls) / diagonal, floor)
-    filler = np.linalg.inv(correlation) / scales if count >= 4 * bands else precision
     typical = max(float(np.median(np.vecdot(pulls, few))), 1.0)
-    return BandModel(mean, spread, precision, noise, filler, typical)
+    return BandModel(
+        mean, spread, precision, noise, correlation if count >= 4 * bands else None, typical
+    )
 
 
 def _banded_precision(correlation: Floats) -> Floats:

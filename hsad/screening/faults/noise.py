@@ -7,7 +7,7 @@ import numpy as np
 from ..._types import Bools, Floats, Numbers
 from .band_model import BandModel
 from .pixels import PixelSample
-from .robust import sorted_columns, stratified
+from .robust import medians, sorted_columns, stratified
 
 _NOISY_SHARE = 0.3  # of the band's spread
 _UNRELATED = 0.7  # the same, beyond which the other bands say next to nothing
@@ -37,7 +37,7 @@ def measure_noise(
     """
     pixels = sample.values[stratified(sample.values, count)]
     residuals = model.residuals(pixels) * model.noise
-    _, upper, tail = _sizes(residuals - np.median(residuals, axis=0))
+    _, upper, tail = _sizes(residuals - medians(residuals))
     # The model has left out rare ground, such as an island, which is signal all the same.
     cut = len(pixels) // 100
     central = sorted_columns(pixels.astype(float))[:, cut : len(pixels) - cut]

@@ -25,10 +25,20 @@ def sorted_columns(values: Floats) -> Floats:
     return rows
 
 
+def medians(values: Floats) -> Floats:
+    """Of each column."""
+    return _middles(sorted_columns(values))
+
+
 def robust_deviation(values: Floats) -> Floats:
     """Of each column, from its median absolute deviation."""
     ordered, half = sorted_columns(values), len(values) // 2
-    middle = (ordered[:, (len(values) - 1) // 2] + ordered[:, half])[:, None] / 2
+    middle = _middles(ordered)[:, None]
     # The nearest half of the values are a run of the sorted ones, so no second sort is needed.
     reach = np.maximum(middle - ordered[:, : len(values) - half], ordered[:, half:] - middle)
     return MAD_TO_DEVIATION * reach.min(axis=1)
+
+
+def _middles(ordered: Floats) -> Floats:
+    count = ordered.shape[1]
+    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
