@@ -10,7 +10,7 @@ from . import compiled, inner
 _SIZE, _LEADING = 18, 6  # dimensions: constants, so that loops are unrolled
 _NEAREST, _STEPS = 4, 3  # components whose grains are tried, and grains in each
 _HOPELESS = 5  # a component this many times farther than the best is not tried
-_BLOCK = 32  # pixels, whose products stay in cache and are too small for BLAS to use threads
+_BLOCK = 64  # pixels, whose products stay in cache and are too small for BLAS to use threads
 _F = np.float32
 
 

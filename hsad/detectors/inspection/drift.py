@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._types import Bools, Floats, Ints
 from ...screening.faults.pixels import PixelSample
+from ...screening.faults.stripes import line_sums
 from .mixture import Gaussians, Mixture, evenly
 from .subspace import lamp_curves
 
@@ -119,7 +120,8 @@ def _lamp(mixture: Mixture, spectra: Floats, exposure: float, columns: int) -> D
     if abs(exposure - 1) < 0.05 and colour < 1.02 and after > before * (1 - 3 * _SAME):
         return Drift()
     changes = [f"exposure {exposure:.2f} times theirs"]
-    changes.append(f"the lamp's spectrum changed by up to {100 * (colour - 1):.0f} %")
+    if percent := round(100 * (colour - 1)):
+        changes.append(f"the lamp's spectrum changed by up to {percent} %")
     return Drift(gain.repeat(columns, axis=0).astype(np.float32), changes=changes)
 
 
@@ -171,7 +173,7 @@ def _fitted_gain(
     curves = lamp_curves(bands, spreads)
     prior = np.linalg.inv(curves.T @ curves + _ELEMENT**2 * np.eye(bands))
     means, precisions = mixture.spectra / subspace.noise, _precisions(mixture)
-    information = (precisions * means[:, :, None] * means[:, None]).reshape(len(means), -1)
+    information = np.einsum("kab,ka,kb->kab", precisions, means, means).reshape(len(means), -1)
     for done in range(rounds):
         # At first a pixel must find its material under whatever light there may be.
         slack = subspace.drift_covariances(mixture.spectra, spreads) / 4**done
@@ -179,10 +181,10 @@ def _fitted_gain(
         labels, distances = _nearest(mixture, spectra, mixture.gaussians.widened(slack))
         fitted: Bools = distances <= np.quantile(distances, _FITTED)
         counts, pulls = np.zeros((columns, len(means))), np.zeros((columns, bands))
-        for k, mean in enumerate(means):
-            own = fitted & (labels == k)
+        for k in np.unique(labels[fitted]):
+            own, mean = fitted & (labels == k), means[k]
             counts[:, k] = np.bincount(sample.columns[own], minlength=columns)
-            sums = _sums_by_column(spectra[own], sample.columns[own], columns)
+            sums = line_sums(spectra[own], sample.columns[own], np.ones(own.sum()), columns)
             pulls += mean * ((sums / subspace.noise - counts[:, k, None] * mean) @ precisions[k])
         for part in np.array_split(np.arange(columns), columns * bands**2 // 2**21 + 1):
             normal = (counts[part] @ information).reshape(-1, bands, bands) + prior
@@ -191,19 +193,15 @@ def _fitted_gain(
     return gain
 
 
-def _sums_by_column(spectra: Floats, columns: Ints, width: int) -> Floats:
-    from scipy.sparse import csr_array
-
-    places = columns, np.arange(len(columns))
-    return csr_array((np.ones(len(columns)), places), (width, len(columns))) @ spectra
-
-
 def _precisions(mixture: Mixture) -> Floats:
     """Each component's, in all bands and in units of their noise."""
     basis = mixture.subspace.basis
     inside = basis @ mixture.gaussians.whiteners
     outside = np.eye(len(basis)) - basis @ basis.T
-    return inside @ inside.mT + mixture.outside_weights[:, None, None] * outside
+    precisions = inside @ inside.mT
+    for precision, weight in zip(precisions, mixture.outside_weights, strict=True):
+        precision += weight * outside
+    return precisions
 
 
 def _described(mixture: Mixture, gains: Floats) -> tuple[Floats, Floats, Floats]:
