@@ -123,6 +123,17 @@ def test_noisy_bands_are_pooled_and_a_narrow_feature_still_shows(rng, tmp_path):
     assert_allclose(hsad.detect(image, model=tmp_path / "a.npz").scores, found.scores)
 
 
+def test_a_shore_hides_faint_boats_and_the_way_out_is_told(rng):
+    image, shore = dark_water(rng), np.zeros(dark_water(rng).shape[:2], bool)
+    image[10:12, 20:22] += 1.0
+    shore[:, -6:] = True
+    image[shore] += rng.uniform(300, 900, (shore.sum(), 1))
+    assert any("exclude=" in note for note in hsad.detect(image).notes)
+    found = hsad.detect(image, exclude=shore)
+    assert not any("may be missed" in note for note in found.notes)
+    assert (found.objects()[0].row // 2, found.objects()[0].column // 2) == (5, 10)
+
+
 def test_well_lit_bands_and_principal_components_are_not_pooled(rng):
     image = textured(rng, (40, 40), bands=60)
     assert "pooled_bands" not in hsad.detect(image).settings

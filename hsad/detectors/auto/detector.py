@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..._options import Whole, declare
 from ...image.cube import describe_shape
+from ...notes import option
 from ...scene.prepare import Preparation
 from ...scene.prepared import PreparedScene
+from ...screening.faults.robust import stratified
 from ..base import Detector
 from ..score_map import ScoreMap
 from .fallback import fall_back
@@ -56,4 +60,20 @@ class Auto(Detector):
                 f"Single bands are mostly noise here, so auto pooled them into "
                 f"{model.pooled_bands} broad ones. It still seeks narrow features in every band."
             )
+        elif _dark_ground_is_drowned(scene, model):
+            result.notes.append(
+                "Most of the scene is dark and even, as water is, and beside the brighter rest a "
+                "faint object on it may be missed. To seek such objects, leave the rest out with "
+                f"{option('exclude')} or {option('within')}."
+            )
         return replace(result, pixels_used=scene.pixels_used, fit=fit)
+
+
+def _dark_ground_is_drowned(scene: PreparedScene, model: SpectralModel) -> bool:
+    """Whether the darker half is mostly noise, and the components are those of the other half."""
+    if scene.gathered is None or len(sample := scene.gathered.within(scene.fit_on)) < 4:
+        return False
+    pixels = scene.cube.scaled(sample.values[stratified(sample.values, 512)], scene.cube.bands)
+    dark = pixels[np.argsort(pixels.sum(axis=1))[: len(pixels) // 2]].var(axis=0).sum()
+    noise = np.sum(1 / np.diag(model.precision))
+    return bool(noise > 0.3 * dark and pixels.var(axis=0).sum() > 500 * dark)
