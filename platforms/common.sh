@@ -11,6 +11,15 @@ packages=(pytest pytest-timeout "dask[array,distributed]" hdf5storage mpmath net
 # These describe the host's Python and processor.
 unset PYTHONHOME PYTHONPATH PYTHONPYCACHEPREFIX PYTHONDONTWRITEBYTECODE OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
 
+# One script at a time, since `apt-get update` fails if another holds its lock.
+apt_install() {
+    {
+        flock 8
+        apt-get update -qq
+        apt-get -o DPkg::Lock::Timeout=600 install -qqy --no-install-recommends "$@"
+    } 8>"${TMPDIR:-/tmp}/hsad-apt.lock"
+}
+
 sources() {
     tar -C "$project" -c --sort=name --mtime=@0 --exclude=__pycache__ hsad pyproject.toml README.md LICENSE
 }
