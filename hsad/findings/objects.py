@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Bools, Floats, Ints
 from ..image.georeference import Georeference
+from .connected import group_numbers
 
 Row = dict[str, float | str | list[float] | None]
 """An object as JSON values."""
@@ -116,8 +117,8 @@ class PixelGroups:
         """
         mask = scores > level
         if outlines is not None:
-            mask |= outlines & ~np.isnan(scores)
-        numbers = _numbered(mask, apart)[mask] - 1
+            mask[outlines] = ~np.isnan(scores[outlines])
+        numbers = group_numbers(mask, apart)
         descending = np.argsort(-scores[mask], kind="stable")
         peaks = np.unique(numbers[descending], return_index=True)[1]
         ranks = np.argsort(np.argsort(peaks))[numbers[descending]]
@@ -176,16 +177,6 @@ class PixelGroups:
         image = np.zeros(shape, np.int32)
         image[self.rows, self.columns] = self.owners + 1
         return image
-
-
-def _numbered(mask: Bools, apart: Ints | None) -> Ints:
-    if apart is None:  # SciPy is the quicker to import
-        from scipy import ndimage
-
-        return ndimage.label(mask, np.ones((3, 3)))[0]
-    from skimage import measure
-
-    return measure.label(np.where(mask, apart.astype(np.int32) + 1, 0), connectivity=2)
 
 
 def list_objects(

@@ -13,6 +13,8 @@ from .faults.slant import Slant
 from .faults.stripes import LineMeans, line_sums
 from .mending import MendedSource, Mender, loaded
 
+_BLOCK_PIXELS = 8192  # are copied in double precision at a time
+
 
 def read_lines(
     engine: Engine,
@@ -42,5 +44,9 @@ def _sums_in(tile: Cube, slant: Slant) -> tuple[Floats, Ints]:
     tile, count = loaded(tile)[0], slant.count(tile.shape)
     rows, columns = np.nonzero(tile.usable)
     lines = slant.lines(rows, columns)
-    sums = line_sums(tile.stored()[rows, columns], lines, np.ones(len(lines)), count)
+    stored, sums = tile.stored(), np.zeros((count, tile.shape[2]))
+    for first in range(0, len(lines), _BLOCK_PIXELS):
+        part = slice(first, first + _BLOCK_PIXELS)
+        values = stored[rows[part], columns[part]]
+        sums += line_sums(values, lines[part], np.ones(len(values)), count)
     return sums[:, tile.bands], np.bincount(lines, minlength=count)
