@@ -4,8 +4,8 @@ from html import escape
 
 from ..evaluation.results import EvaluationRecord
 from ..findings.roc import MEASURES
+from ..image.colours import data_url
 from ..io.writers.tables import to_json
-from . import pictures
 from .page import asset, list_items, page
 from .tables import Table
 
@@ -18,7 +18,7 @@ def evaluation_report(batch: EvaluationRecord, measure: str) -> str:
     scenes = "".join(
         f'<section class="card"><h2>{escape(name)}</h2><img class="figure" '
         f'alt="Maps and ROC curves of {escape(name)}" '
-        f'src="{pictures.data_url(rendered(scene_figure(picture), ".png", 110))}"></section>'
+        f'src="{data_url(rendered(scene_figure(picture), ".png", 110))}"></section>'
         for name, picture in batch.pictures.items()
     )
     body = asset("evaluation.html").substitute(

@@ -14,13 +14,13 @@ from matplotlib.ticker import MaxNLocator
 from .._types import Numbers
 from ..evaluation.trial import FALSE_ALARM_GRID
 from ..findings.record import RunRecord
+from ..image.colours import UNSCORED, stretch
 from . import pictures
 from .scene_picture import ScenePicture
 
 DPI = 150
 _PANEL = 3.6  # inches along a panel's longer side
-_UNSCORED = "#b8bec6"
-_SCORES = colormaps[pictures.COLOUR_MAP].with_extremes(bad=_UNSCORED)
+_SCORES = colormaps[pictures.COLOUR_MAP].with_extremes(bad=UNSCORED)
 _ACCENT = "#1f6fb2"
 
 
@@ -66,7 +66,7 @@ def detection_figure(run: RunRecord) -> Figure:
             panels[1], pictures.pooled(run.labels, step), cube, title, cmap="gray", vmin=0, vmax=1
         )
     shown = pictures.pooled(run.scores, step)
-    low, high = pictures.stretch(shown)
+    low, high = stretch(shown)
     title = "Scores" if step == 1 else f"Scores (highest of each {step} × {step})"
     image = _show(panels[last], shown, cube, title, cmap=_SCORES, vmin=low, vmax=high)
     figure.colorbar(image, cax=panels[last].inset_axes((1.03, 0, 0.045, 1)), extend="max")
@@ -110,7 +110,7 @@ def _show(panel: Any, image: Numbers, cube: Any, title: str, **style: Any) -> An
     (top, left), (rows, columns) = cube.origin, cube.shape[:2]
     extent = (left - 0.5, left + columns - 0.5, top + rows - 0.5, top - 0.5)
     aspect = "equal" if 1 / 12 < rows / columns < 12 else "auto"
-    panel.set_facecolor(_UNSCORED)
+    panel.set_facecolor(UNSCORED)
     panel.set_title(title, fontsize=10)
     panel.tick_params(labelsize=8)
     for axis in (panel.xaxis, panel.yaxis):

@@ -10,6 +10,7 @@ import numpy as np
 from .._types import Floats, Numbers
 from ..findings.listing import Findings
 from ..findings.thresholds import levels_at_rates
+from ..image.colours import data_url, png
 from . import pictures
 
 _PICTURE_CELLS = 5_000_000
@@ -51,7 +52,7 @@ def picture_step(shape: tuple[int, ...], small: bool) -> int:
 
 def colour_tiles(colours: Numbers, small: bool) -> list[Tile]:
     lossless = not small and colours.shape[0] * colours.shape[1] <= _LOSSLESS_CELLS
-    return _tiles(colours, pictures.png if lossless else pictures.jpeg)
+    return _tiles(colours, png if lossless else pictures.jpeg)
 
 
 def score_tiles(scores: Floats, step: int) -> list[Tile]:
@@ -83,5 +84,5 @@ def _tiles(image: Numbers, encode: Callable[[Numbers], bytes]) -> list[Tile]:
     for top in range(0, image.shape[0], _TILE):
         for left in range(0, image.shape[1], _TILE):
             content = encode(image[top : top + _TILE, left : left + _TILE])
-            tiles.append(Tile(top=top, left=left, url=pictures.data_url(content)))
+            tiles.append(Tile(top=top, left=left, url=data_url(content)))
     return tiles

@@ -1,25 +1,24 @@
 """Scores and cubes as small images."""
 
-import base64
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats, Ints, Numbers, Region
+from .._types import Floats, Numbers, Region
 from ..engines.threads import Engine
 from ..image import arrays
-from ..image.colours import stretch
-from ..image.cube import Cube, equals
+from ..image.colours import display_bands, display_values, limits, painted, place, stretch
+from ..image.cube import Cube
 
 COLOUR_MAP = "inferno"
 _SHADES = 64
-_UNSCORED = (32, 38, 46)  # the map's backdrop, for pictures without transparency
+_BACKDROP = (32, 38, 46)  # of the map, for pictures without transparency
 
 
 def stretched(scores: Floats) -> Floats:
-    """Scores from 0 to 1 between those limits."""
+    """Scores from 0 to 1, between the limits of their colours."""
     low, high = stretch(scores)
     return np.clip(((scores - low) / (high - low)), 0, 1)
 
@@ -46,16 +45,6 @@ def pooled(image: Numbers, step: int) -> Numbers:
     return image
 
 
-def png(image: Numbers, text: dict[str, str] | None = None) -> bytes:
-    from PIL import Image, PngImagePlugin
-
-    notes, buffer = PngImagePlugin.PngInfo(), io.BytesIO()
-    for key, value in (text or {}).items():
-        notes.add_text(key, value)
-    Image.fromarray(image).save(buffer, "PNG", pnginfo=notes)
-    return buffer.getvalue()
-
-
 def palette_png(shares: Floats) -> bytes:
     """Values from 0 to 1 in a few of the scores' colours, which takes a fraction of the room."""
     from matplotlib import colormaps
@@ -64,7 +53,7 @@ def palette_png(shares: Floats) -> bytes:
     shades = np.nan_to_num(np.round(shares * (_SHADES - 1)), nan=_SHADES).astype(np.uint8)
     palette = colormaps[COLOUR_MAP](np.linspace(0, 1, _SHADES), bytes=True)[:, :3]
     image, buffer = Image.fromarray(shades), io.BytesIO()
-    image.putpalette(palette.tobytes() + bytes(_UNSCORED))
+    image.putpalette(palette.tobytes() + bytes(_BACKDROP))
     image.save(buffer, "PNG", transparency=_SHADES)
     return buffer.getvalue()
 
@@ -72,16 +61,10 @@ def palette_png(shares: Floats) -> bytes:
 def jpeg(colours: Numbers) -> bytes:
     from PIL import Image
 
-    opaque = np.where(colours[..., 3:] > 0, colours[..., :3], np.array(_UNSCORED, np.uint8))
+    opaque = np.where(colours[..., 3:] > 0, colours[..., :3], np.array(_BACKDROP, np.uint8))
     buffer = io.BytesIO()
     Image.fromarray(opaque).save(buffer, "JPEG", quality=80, subsampling=0)
     return buffer.getvalue()
-
-
-def data_url(content: bytes) -> str:
-    """Of a PNG or a JPEG."""
-    kind = "png" if content.startswith(b"\x89PNG") else "jpeg"
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 @dataclass(frozen=True)
@@ -99,22 +82,19 @@ class Overview:
         cube: Cube, step: int, windows: Sequence[Region] = (), engine: Engine | None = None
     ) -> "Overview":
         """From at most one pass over the cube."""
-        shown, caption = _display_bands(cube)
+        bands, caption = display_bands(cube)
         image = np.full((*(-(-size // step) for size in cube.shape[:2]), 3), np.nan, np.float32)
         chips = [np.full((*arrays.extent(window), 3), np.nan, np.float32) for window in windows]
         regions = [part for part in _parts(cube, step, windows) if cube.usable[part].any()]
-        tasks = ((cube.tile(region), cube.bands[shown]) for region in regions)
-        results = (engine or Engine()).map("Drawing", _display_values, tasks, len(regions))
+        tasks = ((cube.tile(region), bands) for region in regions)
+        results = (engine or Engine()).map("Drawing", display_values, tasks, len(regions))
         for region, values in zip(regions, results, strict=True):
-            down, across = (-part.start % step for part in region)
-            top, left = (-(-part.start // step) for part in region)
-            picked = values[down::step, across::step]
-            image[top : top + picked.shape[0], left : left + picked.shape[1]] = picked
+            place(values, region, step, image)
             for window, chip in zip(windows, chips, strict=True):
                 if shared := _overlap(window, region):
                     chip[arrays.relative(shared, window)] = values[arrays.relative(shared, region)]
-        limits = _limits(image)
-        return Overview(_painted(image, limits), [_painted(c, limits) for c in chips], caption)
+        ends = limits(image)
+        return Overview(painted(image, ends), [painted(chip, ends) for chip in chips], caption)
 
 
 def _parts(cube: Cube, step: int, windows: Sequence[Region]) -> list[Region]:
@@ -126,50 +106,9 @@ def _parts(cube: Cube, step: int, windows: Sequence[Region]) -> list[Region]:
     return [*lines, *windows] if cost < rows.stop / 2 else cube.tiles()
 
 
-def _display_values(tile: Cube, bands: Ints) -> Floats:
-    """Three bands of a tile, with NaN where there is nothing to show."""
-    stored = tile.stored()[..., bands]
-    values = tile.scaled(stored, bands)
-    valid = tile.usable & np.isfinite(values).all(axis=2)
-    if tile.valid is None:  # outside a crop nothing was surveyed, so fill is judged here
-        valid &= ~equals(stored, tile.nodata).any(axis=2) if tile.nodata else True
-        valid &= (stored != stored[..., :1]).any(axis=2) | (len(set(bands)) < 3)
-    return np.where(valid[..., None], np.clip(values, -3e38, 3e38), np.nan).astype(np.float32)
-
-
 def _overlap(first: Region, second: Region) -> Region | None:
     rows, columns = (
         slice(max(a.start, b.start), min(a.stop, b.stop))
         for a, b in zip(first, second, strict=True)
     )
     return (rows, columns) if rows.start < rows.stop and columns.start < columns.stop else None
-
-
-def _display_bands(cube: Cube) -> tuple[list[int], str]:
-    """Positions among the bands in use, for red, green and blue: near infrared, red and green."""
-    bands, wavelengths = cube.bands, cube.wavelengths
-    shown = [int(share * (len(bands) - 1)) for share in (0.25, 0.14, 0.06)]
-    if len(set(shown)) < 3:
-        shown = [int(share * (len(bands) - 1)) for share in (1, 0.5, 0)]
-    if wavelengths is None:
-        return shown, "bands " + ", ".join(str(bands[k]) for k in shown)
-    nearest = [int(np.abs(wavelengths[bands] - wanted).argmin()) for wanted in (850, 650, 550)]
-    shown = nearest if len(set(nearest)) == 3 else shown
-    return shown, ", ".join(f"{wavelengths[bands[k]]:.0f}" for k in shown) + " nm"
-
-
-def _limits(image: Floats) -> Floats:
-    """The values of each band that show as black and as full colour, shape (2, 3)."""
-    values = image[~np.isnan(image[..., 0])]
-    sample = values[:: max(len(values) // 200_000, 1)] if len(values) else np.zeros((1, 3))
-    return np.quantile(sample.astype(float), (0.01, 0.99), axis=0)
-
-
-def _painted(image: Floats, limits: Floats) -> Numbers:
-    valid = ~np.isnan(image[..., 0])
-    colours = np.zeros((*valid.shape, 4), np.uint8)
-    for band, (low, high) in enumerate(limits.T):
-        shares = np.clip((image[valid, band] - low) / (high - low or 1), 0, 1)
-        colours[valid, band] = 255 * shares**0.8
-    colours[valid, 3] = 255
-    return colours

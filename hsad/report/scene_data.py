@@ -16,6 +16,7 @@ from ..findings.objects import Row, object_row
 from ..findings.record import RunRecord
 from ..findings.review.candidates import Candidates
 from ..findings.review.session import lessons_by_candidate
+from ..image.colours import data_url, png
 from ..image.cube import Cube
 from . import layers, pictures
 from .gallery import exhibits
@@ -133,7 +134,7 @@ def scene_content(
             family=0,
             geometry=places[index].geometry,
             window=[edge for part in shown[index].window for edge in (part.start, part.stop)],
-            chip=pictures.data_url(pictures.png(overview.chips[index])),
+            chip=data_url(png(overview.chips[index])),
             outline=shown[index].outline,
             curves=_curves(candidates.spectra[index], shown[index].curves),
             command=search_command(run, found),

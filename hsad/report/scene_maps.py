@@ -8,6 +8,7 @@ import numpy as np
 from .._types import Floats
 from ..evaluation.results import EvaluationRecord
 from ..evaluation.trial import Trial
+from ..image.colours import png
 from ..image.cube import describe_region
 from ..io.folders import safe_name
 from ..io.writers.staging import Staging, check_targets, make_folder
@@ -49,7 +50,7 @@ def save_maps(trial: Trial, batch: EvaluationRecord, folder: Path) -> None:
         staging.write(figure, rendered(scene_figure(batch.pictures[trial.name]), ".png"))
         for path, scores in maps.items():
             if path.suffix == ".png":
-                staging.write(path, pictures.png(pictures.coloured(scores)))
+                staging.write(path, png(pictures.coloured(scores)))
             else:
                 with staging.open(path) as file:
                     np.save(file, scores)

@@ -18,7 +18,7 @@ _LISTED = 5
 def plot_scores(findings: Findings, ax: Any, numbered: int) -> Any:
     run = findings.run
     scores = pictures.pooled(run.scores, pictures.step_for(run.scores.shape, _MOST_CELLS))
-    low, high = pictures.stretch(scores)
+    low, high = colours.stretch(scores)
     title = f"{run.name}: {run.title}"
     image = display.show(ax, scores, run.cube, title, cmap=pictures.COLOUR_MAP, vmin=low, vmax=high)
     ax = image.axes

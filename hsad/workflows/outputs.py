@@ -15,6 +15,7 @@ from ..findings.naming import Namer
 from ..findings.objects import COLUMNS, object_row
 from ..findings.summary import headline
 from ..findings.thresholds import DEFAULT_RATE, Decision
+from ..image.colours import png
 from ..image.cube import Cube
 from ..io.manifest import Manifest
 from ..io.spectra.reading import library_files
@@ -40,7 +41,7 @@ def no_model() -> OptionError:
 
 def _write_png(layer: maps.OutputMap, path: Path, staging: Staging) -> None:
     image = layer.plain * np.uint8(255) if layer.is_mask else pictures.coloured(layer.image)
-    staging.write(path, pictures.png(image, {"settings": to_json(layer.settings, None)}))
+    staging.write(path, png(image, {"settings": to_json(layer.settings, None)}))
 
 
 def _csv(findings: Findings, outlined: bool) -> str:
