@@ -11,6 +11,7 @@ from ..image.cube import Cube, equals
 
 _COMMON_FILL = (0.0, -9999.0, -32768.0, 65535.0, -3.4e38, 3.4e38, 9.969209968386869e36)
 _BLOCK_PIXELS = 16384
+_SIDE_BY_SIDE = 32
 _MOST_GAPS = 0.8  # of a pixel's bands, for the rest to be worth mending from
 
 
@@ -83,7 +84,7 @@ def _tally_block(
         return tally
 
     values = block if valid.all() else block[valid][None]
-    low, high = values.min(axis=(0, 1)), values.max(axis=(0, 1))
+    low, high = band_ranges(values)
     suspect = missing(low, fills) | missing(high, fills)
     for fill in fills:
         suspect |= (low.astype(float) < fill) & (fill < high.astype(float))
@@ -102,6 +103,22 @@ def _tally_block(
         tally.low[suspect] = np.where(counted, values, np.inf).min(axis=0)
         tally.high[suspect] = np.where(counted, values, -np.inf).max(axis=0)
     return tally
+
+
+def band_ranges(image: Numbers) -> tuple[Numbers, Numbers]:
+    """Each band's least and greatest value, or NaN if it holds one.
+
+    NumPy compares long rows three times faster than single spectra, so spectra go side by side.
+    """
+    if image.strides[1] > image.strides[0]:
+        image = image.swapaxes(0, 1)
+    count, bands = image.shape[0] * image.shape[1], image.shape[2]
+    if count < _SIDE_BY_SIDE or not image.flags.c_contiguous:
+        return image.min(axis=(0, 1)), image.max(axis=(0, 1))
+    rest, pixels = np.split(image.reshape(count, bands), [count % _SIDE_BY_SIDE])
+    rows = pixels.reshape(-1, _SIDE_BY_SIDE, bands)
+    ends = np.vstack([rows.min(axis=0), rows.max(axis=0), rest])
+    return ends.min(axis=0), ends.max(axis=0)
 
 
 def missing(values: Numbers, fills: tuple[float, ...]) -> Bools:

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hsad
+from hsad.screening.tally import band_ranges
 from oracles import plain_rx, rx
 
 
@@ -46,3 +47,16 @@ def test_nodata(image):
     assert np.argwhere(np.isnan(rx(image, nodata=77))).tolist() == [[0, 0], [1, 1]]
     assert np.argwhere(np.isnan(rx(image, nodata=0))).tolist() == [[1, 1]]
     assert_allclose(rx(image, nodata="none"), plain_rx(image), rtol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(1, 5), (1, 32), (7, 1), (3, 11), (9, 25), (64, 2)])
+@pytest.mark.parametrize("stored_as", [(0, 1, 2), (1, 0, 2), (0, 2, 1), (2, 1, 0)])
+def test_band_ranges_see_every_pixel_in_any_layout(shape, stored_as):
+    count = shape[0] * shape[1]
+    # Each pixel is the highest of one band, the lowest of another, and a gap in a third.
+    own = np.eye(count)
+    pixels = np.hstack([own, -own, np.where(own, np.nan, 0)]).reshape(*shape, -1)
+    image = pixels.transpose(stored_as).copy().transpose(np.argsort(stored_as))
+    low, high = band_ranges(image)
+    assert_allclose(low, np.repeat([0, -1, np.nan], count))
+    assert_allclose(high, np.repeat([1, 0, np.nan], count))
