@@ -1,6 +1,7 @@
 """The command line. A command is imported only when it is named, so that --help is quick."""
 
 import atexit
+import gc
 import os
 import signal
 import sys
@@ -92,4 +93,5 @@ def main() -> None:
         print("Interrupted.", file=sys.stderr, flush=True)
         atexit._run_exitfuncs()  # temporary files are removed there
         os._exit(status)  # without waiting for the tiles in progress
+    gc.freeze()  # or Python would spend up to half a second collecting numba's objects
     sys.exit(status)
