@@ -28,9 +28,19 @@ Strips = Iterator[tuple[slice, Numbers]]
 def strips(rows: int) -> Strips:
     scene = hsad.datasets.simulate().stored()
     strip = np.tile(scene[..., np.linspace(0, scene.shape[2] - 1, BANDS).astype(int)], (1, 5, 1))
-    strip += np.random.default_rng(0).integers(-20, 21, strip.shape, np.int16)
+    rng = np.random.default_rng(0)
+    strip += rng.integers(-20, 21, strip.shape, np.int16)
     for top in range(0, rows, STRIP):
-        yield slice(top, min(top + STRIP, rows)), np.roll(strip, top, axis=1)[: rows - top]
+        # Ground that came back at a steady shift would look like slanting stripes.
+        shifted = np.roll(strip, rng.integers(COLUMNS), axis=1)
+        yield slice(top, min(top + STRIP, rows)), shifted[: rows - top]
+
+
+def whole_image(rows: int) -> Numbers:
+    image = np.empty((rows, COLUMNS, BANDS), np.int16)
+    for where, strip in strips(rows):
+        image[where] = strip
+    return image
 
 
 def write_envi(interleave: str, folder: Path, rows: int) -> Path:
@@ -65,9 +75,9 @@ def write_hdf5(matlab: bool, folder: Path, rows: int) -> Path:
         if matlab:
             cube = file.create_dataset("data", (BANDS, COLUMNS, rows), "i2", chunks=(1, 8, rows))
             cube.attrs["MATLAB_class"] = np.bytes_("int16")
-            strip = next(strips(STRIP))[1].T
-            for band in range(BANDS):
-                cube[band] = np.tile(strip[band], -(-rows // STRIP))[:, :rows]
+            image = whole_image(rows)
+            for left in range(0, COLUMNS, 8):
+                cube[:, left : left + 8] = image[:, left : left + 8].T
         else:
             cube = file.create_dataset("data", (rows, COLUMNS, BANDS), "i2", chunks=(75, 50, 25))
             for where, strip in strips(rows):
@@ -101,9 +111,7 @@ def run(path: Path, *options: str) -> tuple[float, float]:
 
 def in_memory(rows: int, repeats: int) -> float:
     """Seconds to score the same pixels from an array, with nothing read or written."""
-    image = np.empty((rows, COLUMNS, BANDS), np.int16)
-    for where, strip in strips(rows):
-        image[where] = strip
+    image = whole_image(rows)
     hsad.detect(image[:250], estimator="kl-scope")  # loads the kernels
     return best_time(lambda: hsad.detect(image, estimator="kl-scope"), repeats)
 

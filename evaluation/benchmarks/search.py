@@ -4,11 +4,11 @@ import numpy as np
 import spectral
 
 import hsad
-from evaluation.common import in_turn, parser, print_table
+from evaluation.common import benchmark_arguments, in_turn, parser, print_table
 
 
 def main() -> None:
-    quick = parser(__doc__).parse_args().quick
+    quick = benchmark_arguments(parser(__doc__)).quick
     repeats, rows = (1, 100) if quick else (5, 1000)
     scene = hsad.datasets.load("san-diego-2")
     image = scene.read()
