@@ -21,7 +21,7 @@ from evaluation.common import benchmark_arguments, best_time, parser, print_tabl
 from hsad._types import Numbers
 from hsad.io.formats.raster import open_raster
 
-COLUMNS, BANDS, STRIP = 1000, 200, 150
+COLUMNS, NARROW, BANDS, STRIP = 1000, 320, 200, 150
 Strips = Iterator[tuple[slice, Numbers]]
 
 
@@ -52,6 +52,16 @@ def write_envi(interleave: str, folder: Path, rows: int) -> Path:
     size = f"samples = {COLUMNS}\nlines = {rows}\nbands = {BANDS}"
     (folder / "a.hdr").write_text(f"ENVI\n{size}\ndata type = 2\ninterleave = {interleave}\n")
     return folder / "a.img"
+
+
+def write_narrow(folder: Path, rows: int) -> Path:
+    """As many pixels from a small camera with stripes, which is the most work for screening."""
+    shape = rows * COLUMNS // NARROW, NARROW, BANDS
+    cube = np.lib.format.open_memmap(folder / "a.npy", "w+", np.int16, shape)
+    gains = np.random.default_rng(1).normal(1, 0.04, shape[1:])
+    for where, strip in strips(len(cube)):
+        cube[where] = strip[:, :NARROW] * gains
+    return folder / "a.npy"
 
 
 def write_npy(folder: Path, rows: int) -> Path:
@@ -92,6 +102,7 @@ WRITERS: dict[str, Callable[[Path, int], Path]] = {
     "GeoTIFF, band tiles": partial(write_geotiff, {"interleave": "band", "tiled": True}),
     "HDF5, chunked": partial(write_hdf5, False),
     "MATLAB v7.3": partial(write_hdf5, True),
+    "NumPy, narrow and striped": write_narrow,
 }
 # A child's peak memory starts from its parent's, so a small process stands between.
 _LAUNCHER = """import os, subprocess, sys

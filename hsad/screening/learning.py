@@ -78,14 +78,16 @@ def diagnose(
 
     # Without the stripes the noise is lower, and fainter faults show.
     mender = replace(mender, stripes=stripes)
-    model = BandModel.fit(mender.evened(mended))
+    model = BandModel.fit(mender.evened_sample(mended).values)
     if stripes.slant:
         stripes = replace(stripes, blend=Blend.between(-stripes.change(model.mean), model))
         mender = replace(mender, stripes=stripes)
-        model = BandModel.fit(mender.evened(mended))
-    evened = sample.holding(mender.evened(sample))
+        model = BandModel.fit(mender.evened_sample(mended).values)
+    del mended  # the sample of a long scan is too large to be held many times
+    evened = mender.evened_sample(sample)
     suspect = model.suspects(evened.values, SUSPECT, kernel)
     again = _mender(model, evened, suspect, isolated)
+    del evened
     mender = replace(again, faults=again.faults | mender.faults, stripes=stripes)
     return Diagnosis(mender.mended_sample(sample, suspect), noise, mender)
 

@@ -66,6 +66,14 @@ class Mender:
         with np.errstate(invalid="ignore", over="ignore"):
             return self.stripes.evened(pixels.values, pixels.rows, pixels.columns)
 
+    def evened_sample(self, sample: PixelSample) -> PixelSample:
+        """A copy in the type of mended values. It is made in batches, since it can be large."""
+        values = np.empty(sample.values.shape, self.dtype_for(sample.values.dtype))
+        for first in range(0, len(sample), _BATCH_PIXELS):
+            batch = slice(first, first + _BATCH_PIXELS)
+            values[batch] = self.evened(sample.where(batch))
+        return sample.holding(values)
+
     def filled(self, pixels: PixelSample) -> tuple[Floats, dict[str, Bools]]:
         """Evened pixels with what is known to be wrong filled in, and where that was, by cause."""
         gaps = missing(pixels.values, self.fills)
@@ -80,7 +88,7 @@ class Mender:
         Small spikes stay in it. Some cannot be repaired in the image, because they touch others,
         and would stand out all the more against a background that had none.
         """
-        values = self.evened(sample).astype(self.dtype_for(sample.values.dtype))
+        values = self.evened_sample(sample).values
         chosen = np.flatnonzero(suspect | self.faults.touch(sample.rows, sample.columns))
         for first in range(0, len(chosen), _BATCH_PIXELS):
             batch = chosen[first : first + _BATCH_PIXELS]

@@ -103,6 +103,16 @@ def test_stripes_are_evened_out(clean, screened, rng, turn, defect):
     assert any("stripes" in note for note in summary["notes"])
 
 
+def test_stripes_are_the_same_when_learnt_in_batches(clean, screened, rng, monkeypatch):
+    image = clean.copy()
+    defects.stripes(image, rng)
+    whole, _ = screened(image)
+    monkeypatch.setattr("hsad.screening.faults.stripes._MOST_VALUES", 9000)
+    monkeypatch.setattr("hsad.screening.mending._BATCH_PIXELS", 700)
+    assert (whole != image).mean() > 0.9
+    assert_allclose(screened(image)[0], whole, rtol=1e-8)
+
+
 @pytest.mark.parametrize("defect", defects.DEFECTS)
 def test_integers_are_screened_as_floats_are(clean, screened, rng, defect):
     image = clean.copy()

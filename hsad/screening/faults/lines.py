@@ -81,9 +81,10 @@ def _blank(values: Numbers, lines: Ints, counts: Ints, model: BandModel) -> Bool
     blank = np.zeros((len(counts), values.shape[1]), bool)
     long = np.flatnonzero(counts >= _LEAST_PIXELS)
     along = (np.linspace(0, 1, 8) * (counts[long, None] - 1)).astype(int)
-    few = values[np.argsort(lines, kind="stable")[(np.cumsum(counts) - counts)[long, None] + along]]
-    low = few[:, 0] < np.minimum(model.mean - 10 * model.noise, 0.2 * model.mean)
-    constant = (few == few[:, :1]).all(axis=1)
+    few = np.argsort(lines, kind="stable")[(np.cumsum(counts) - counts)[long, None] + along]
+    first = values[few[:, 0]]
+    low = first < np.minimum(model.mean - 10 * model.noise, 0.2 * model.mean)
+    constant = np.all([values[pixels] == first for pixels in few.T], axis=0)
     found = constant & (constant.mean(axis=0) < 0.15) if len(long) else constant
     lost = ((found & low).sum(axis=1) >= _LEAST_PIXELS) & (constant.mean(axis=1) < 0.9)
     blank[long[lost]] = found[lost]

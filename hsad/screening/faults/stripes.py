@@ -18,6 +18,7 @@ from .slant import PARTS, Slant
 
 _LEAST_LINES = 12
 _LEAST_PIXELS = 16  # of a line
+_MOST_VALUES = 2**22  # of a sample, that are copied as floating point at a time
 _GROUND_SHARE = 0.1  # the ground's variance between lines, over that within them
 
 
@@ -45,7 +46,9 @@ def line_sums(values: Numbers, lines: Ints, weights: Floats, count: int) -> Floa
     """The weighted sum of the pixels on each of ``count`` lines."""
     from scipy.sparse import csc_array
 
-    return csc_array((weights, lines, np.arange(len(lines) + 1)), (count, len(lines))) @ values
+    members = csc_array((weights, lines, np.arange(len(lines) + 1)), (count, len(lines)))
+    parts = np.array_split(values, 1 + values.size // _MOST_VALUES, axis=1)
+    return np.hstack([members @ bands for bands in parts])
 
 
 def find_stripes(
@@ -98,8 +101,13 @@ class _Profile:
         axis, means, slant = self.lines.axis, self.lines.means, self.lines.slant
         lines = slant.lines(sample.rows, sample.columns) if slant else sample.lines(axis)
         unit = np.sqrt(self.by_band)
-        within = (sample.values - means[lines]) / unit
-        variances, axes = np.linalg.eigh(within.T @ within / len(within))
+
+        def within(pixels: Ints | slice) -> Floats:
+            return (sample.values[pixels] - means[lines[pixels]]) / unit
+
+        batches = np.array_split(np.arange(len(sample)), 1 + sample.values.size // _MOST_VALUES)
+        scatter = sum(gaps.T @ gaps for gaps in map(within, batches))
+        variances, axes = np.linalg.eigh(scatter / len(sample))
         variances = np.maximum(variances, 1e-6 * variances[-1] / len(variances) ** 2)
         ground = np.outer(_GROUND_SHARE + 1 / np.maximum(self.lines.counts, 1), variances)
         share = self.by_line[:, None] / (self.by_line[:, None] + ground)
@@ -110,8 +118,8 @@ class _Profile:
         light = means - zero
         lit = light > np.maximum(2 * np.abs(errors), 3 * unit)
         slopes = np.divide(errors, light, out=np.zeros_like(errors), where=lit)
-        every = -(-len(within) // 8192)
-        seen, whitener = within[::every], axes / np.sqrt(variances)
+        every = -(-len(sample) // 8192)
+        seen, whitener = within(slice(None, None, every)), axes / np.sqrt(variances)
         predicted = (seen * slopes[lines[::every]]) @ whitener
         as_gain = np.vdot(predicted, seen @ whitener) / (np.vdot(predicted, predicted) or 1)
         gain = 1 - slopes * (as_gain > 0.5)
