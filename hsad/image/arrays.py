@@ -120,6 +120,15 @@ def transpose(source: Source, axes: Sequence[int]) -> Source:
     return _Transposed(source, tuple(axes))
 
 
+def overlap(one: Region, other: Region) -> Region | None:
+    """The part that two regions share, if there is one."""
+    top, bottom = max(one[0].start, other[0].start), min(one[0].stop, other[0].stop)
+    if top >= bottom:
+        return None
+    left, right = max(one[1].start, other[1].start), min(one[1].stop, other[1].stop)
+    return (slice(top, bottom), slice(left, right)) if left < right else None
+
+
 def relative(inner: Region, outer: Region) -> Region:
     """``inner`` in the coordinates of ``outer``."""
     return shift(inner, (-outer[0].start, -outer[1].start))

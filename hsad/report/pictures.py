@@ -91,7 +91,7 @@ class Overview:
         for region, values in zip(regions, results, strict=True):
             place(values, region, step, image)
             for window, chip in zip(windows, chips, strict=True):
-                if shared := _overlap(window, region):
+                if shared := arrays.overlap(window, region):
                     chip[arrays.relative(shared, window)] = values[arrays.relative(shared, region)]
         ends = limits(image)
         return Overview(painted(image, ends), [painted(chip, ends) for chip in chips], caption)
@@ -104,11 +104,3 @@ def _parts(cube: Cube, step: int, windows: Sequence[Region]) -> list[Region]:
     height = max(arrays.grain(cube.source)[0], 3)  # screening reads a line's neighbours too
     cost = sum(height + down.stop - down.start for down, _ in (*lines, *windows))
     return [*lines, *windows] if cost < rows.stop / 2 else cube.tiles()
-
-
-def _overlap(first: Region, second: Region) -> Region | None:
-    rows, columns = (
-        slice(max(a.start, b.start), min(a.stop, b.stop))
-        for a, b in zip(first, second, strict=True)
-    )
-    return (rows, columns) if rows.start < rows.stop and columns.start < columns.stop else None

@@ -14,7 +14,6 @@ from ...image import arrays
 from ...image.cube import Cube
 from ...scene.prepared import PreparedScene
 from ...screening.sample import only_bands
-from .maps.store import overlap
 from .spectral import Measurer
 
 Pieces = list[tuple[Region, Floats]]
@@ -72,7 +71,7 @@ def _pieces(
 
 
 def _piece(tile: Region, measures: Floats, halo: Region) -> tuple[Region, Floats]:
-    shared = overlap(tile, halo)
+    shared = arrays.overlap(tile, halo)
     assert shared
     rows, columns = arrays.relative(shared, tile)
     return arrays.relative(shared, halo), measures[rows, :, columns]

@@ -44,7 +44,7 @@ class MapStore:
         rows, columns = arrays.extent(region)
         maps = np.full((rows, self._maps, columns), np.nan, self._dtype)
         for own, piece in zip(self.regions, self._pieces, strict=True):
-            if shared := overlap(own, region):
+            if shared := arrays.overlap(own, region):
                 source, target = arrays.relative(shared, own), arrays.relative(shared, region)
                 width = own[1].stop - own[1].start
                 part = (
@@ -74,11 +74,3 @@ class MapStore:
         self._file.seek(start + rows.start * row_bytes)
         data = self._file.read((rows.stop - rows.start) * row_bytes)
         return np.frombuffer(data, self._dtype).reshape(-1, self._maps, width)
-
-
-def overlap(one: Region, other: Region) -> Region | None:
-    top, bottom = max(one[0].start, other[0].start), min(one[0].stop, other[0].stop)
-    if top >= bottom:
-        return None
-    left, right = max(one[1].start, other[1].start), min(one[1].stop, other[1].stop)
-    return (slice(top, bottom), slice(left, right)) if left < right else None
